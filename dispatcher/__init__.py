@@ -1,0 +1,1 @@
+"""The model, the pure core and the service of mill-dispatcher."""

@@ -1,0 +1,1 @@
+"""Dispatch rules, the optimiser and the published methods."""

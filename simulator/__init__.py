@@ -1,0 +1,1 @@
+"""The simulated floor, its disturbances and generated scenarios."""
