@@ -55,8 +55,8 @@ def _trials(plant: Plant, operation: Operation) -> Iterator[tuple[Bank, Fit | st
     on = operation.on
     if operation.pin is not None:
         machine = plant.by_id.get(operation.pin)
-        names = [name for name in (machine.id, machine.group) if name in on] if machine else []
-        on = {operation.pin: on[name] for name in names[:1] if name is not None}
+        listed_as = machine and (machine.id if machine.id in on else machine.group)
+        on = {operation.pin: on[listed_as]} if listed_as and listed_as in on else {}
     for name, seconds in on.items():
         for bank in plant.banks(name, _named_singly(plant, name, operation) if len(on) > 1 else frozenset()):
             yield bank, _fit(bank, operation, seconds)
