@@ -1,0 +1,51 @@
+"""Every planning method by name. A method's code is imported only when it is asked for."""
+
+from functools import partial
+from importlib import import_module
+
+from dispatcher.core.rollout import roll_out
+from dispatcher.errors import BadInput, suggestion
+from dispatcher.model.objective import Objective
+from dispatcher.model.problem import Problem
+from policies.rules import RULE_NAMES, make_rule
+from policies.search import Budget, Method, Solution
+
+DEFAULT_METHOD = "ga"
+# Each is a module of this package with `Settings` and `solve`.
+PUBLISHED_METHODS = ("virtual-factory", "two-level-ga", "gavns", "lot-splitting", "flowshop-ga")
+METHOD_NAMES: tuple[str, ...] = (DEFAULT_METHOD, *RULE_NAMES, *PUBLISHED_METHODS)
+_WITH_KERNELS = (DEFAULT_METHOD, "two-level-ga", "gavns", "flowshop-ga")
+
+
+def method_named(name: str) -> Method:
+    """The method for `NAME` or `NAME:key=value,key=value`."""
+    name, settings = _split(name)
+    method: Method
+    if name in PUBLISHED_METHODS:
+        module = import_module(f"policies.methods.{name.replace('-', '_')}")
+        method = partial(module.solve, settings=module.Settings.parse(name, settings))
+    elif settings:
+        raise BadInput(f"method {name} takes no settings after its name")
+    elif name == DEFAULT_METHOD:
+        method = import_module("policies.optimiser.ga").solve
+    else:
+        method = partial(_by_rule, name)
+    return method
+
+
+def needs_kernels(name: str) -> bool:
+    """Whether the method runs compiled code, which takes a while to build on first use."""
+    return _split(name)[0] in _WITH_KERNELS
+
+
+def _split(text: str) -> tuple[str, str]:
+    name, _, settings = text.partition(":")
+    name = name.strip().lower()
+    if name not in METHOD_NAMES:
+        hint = suggestion(name, METHOD_NAMES) or f"; the methods are {', '.join(METHOD_NAMES)}"
+        raise BadInput(f"there is no method called {name[:40]!r}{hint}")
+    return name, settings.strip()
+
+
+def _by_rule(name: str, problem: Problem, objective: Objective, budget: Budget) -> Solution:
+    return Solution(roll_out(problem, make_rule(name)), evaluations=1)
