@@ -1,0 +1,1 @@
+"""Who runs what next. All state here is derived, and can be rebuilt from the open jobs."""

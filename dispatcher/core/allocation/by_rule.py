@@ -1,0 +1,137 @@
+"""The rule's decision: which jobs it is shown, and what is done if its choice has not arrived."""
+
+from collections.abc import Sequence
+from itertools import islice, takewhile
+
+from dispatcher.core.allocation.loads import can_share, has_room, may_join
+from dispatcher.core.allocation.offer import Candidate, Verdict
+from dispatcher.core.allocation.queues import BY_RANK
+from dispatcher.core.allocation.shop import Assignment, Load, Wait
+from dispatcher.core.allocation.turn import Turn
+from dispatcher.model.material import Material
+
+_MOST_GAP_FILLERS = 20
+
+
+def from_rule(turn: Turn, own_planned: Sequence[Candidate] = ()) -> Assignment | Wait | None:
+    queues, name = turn.shop.queues, turn.machine.id
+    suited = queues.waiting(name, "suited")
+    candidates = turn.startable(suited)
+    if own_planned:
+        candidates = sorted({*candidates, *turn.startable(own_planned)}, key=BY_RANK)
+    if not candidates and _is_outside_plan(turn):
+        candidates = turn.startable(each for each in queues.waiting(name, "reserved") if each.suited)
+    if not candidates and not turn.suited_only:
+        candidates = turn.startable(queues.waiting(name, "others"))
+    if turn.machine.setup is not None and (turn.shop.rule.looks_ahead or not candidates):
+        coming = _coming(turn)
+        if not turn.shop.rule.looks_ahead:  # only those whose setup is due now
+            coming = [c for c in coming if c.certain and (load := turn.load(c)) and turn.can_begin(load)]
+        if coming:
+            candidates = sorted([*candidates, *coming], key=BY_RANK)
+    return by_rule(turn, candidates) if candidates else None
+
+
+def by_rule(turn: Turn, candidates: Sequence[Candidate]) -> Assignment | Wait:
+    rush = list(takewhile(lambda each: each.job.rush, candidates))
+    offer = turn.offer(rush or _leaving_none_stranded(turn, candidates))
+    verdict = turn.shop.rule.choose(offer)
+    chosen = verdict.ranked[0]
+    load = turn.load(chosen)
+    assert load is not None, "only what the machine can take is offered"
+    if turn.can_begin(load):
+        if not rush and _waits_for_cargo(turn, load):
+            return turn.wait()
+        ground = "rush order" if rush else verdict.ground
+        return Assignment(load, turn.shop.rule.name, offer, Verdict(verdict.ranked, ground))
+    turn.awaits = chosen.job.key
+    arrived = [each for each in candidates if turn.has_arrived(each)]
+    return gap_filler(turn, arrived, chosen, load.slot.start, with_setup=False) or turn.wait()
+
+
+def gap_filler(
+    turn: Turn, arrived: Sequence[Candidate], awaited: Candidate | None, needed_at: int, with_setup: bool
+) -> Assignment | None:
+    """The most urgent job that is through before the machine is needed for the awaited one."""
+    for candidate in arrived[:_MOST_GAP_FILLERS]:
+        load = turn.load(candidate)
+        if load is None or load.slot.setup_start > turn.now:
+            continue
+        busy_until = load.slot.end + (candidate.fit.lots - 1) * load.run_seconds + turn.machine.return_seconds
+        if awaited is not None:
+            back = turn.shop.plant.changeover(turn.machine, candidate.material, awaited.material)
+            if back is None:
+                continue
+            busy_until += back.seconds if with_setup else 0
+        if busy_until <= needed_at:
+            ranked = [candidate] if awaited is None else [candidate, awaited]
+            return turn.assign(load, turn.shop.rule.name, ranked, "fits in before the next lot arrives")
+    return None
+
+
+def _coming(turn: Turn) -> list[Candidate]:
+    shop = turn.shop
+    expected = shop.queues.coming(turn.machine.id, turn.now + shop.settings.look_ahead_seconds)
+    return [
+        each
+        for each in islice(expected, shop.settings.queue_window)
+        if each.suited
+        and shop.awaited.get(each.job.key, turn.post) is turn.post
+        and not turn.is_overdue(each)
+        and (load := turn.load(each)) is not None
+        and load.slot.setup_start <= max(turn.now, each.arrival)
+    ]
+
+
+def _leaving_none_stranded(turn: Turn, candidates: Sequence[Candidate]) -> Sequence[Candidate]:
+    """Leave out a job after which one that has no other machine could never run (black before white)."""
+    if not turn.machine.forbidden:
+        return candidates
+    captive = {
+        each.material
+        for each in candidates
+        if len(each.job.fits) == 1 and len(each.fit.bank.machines) == 1 and turn.has_arrived(each)
+    }
+    materials = {each.material for each in candidates}
+
+    def allowed(last: Material, following: Material) -> bool:
+        return turn.shop.plant.changeover(turn.machine, last, following) is not None
+
+    trapping = {
+        last
+        for last in materials
+        for stuck in captive
+        if not allowed(last, stuck)
+        and not any(allowed(last, m) and allowed(m, stuck) for m in materials - {stuck})
+    }
+    return [each for each in candidates if each.material not in trapping] or candidates
+
+
+def _waits_for_cargo(turn: Turn, load: Load) -> bool:
+    """A truck leaves when it is full or nothing more is coming."""
+    machine, head = turn.machine, load.members[0]
+    if machine.kind != "truck" or not can_share(machine, head):
+        return False
+    if any(each not in load.members for each in turn.shop.queues.waiting(machine.id, "suited", "others")):
+        return False
+    for each in turn.shop.queues.coming(machine.id, head.arrival + turn.shop.settings.look_ahead_seconds):
+        if (
+            not turn.is_overdue(each)
+            and may_join(machine, head, each)
+            and has_room(machine, [*load.members, each])
+        ):
+            turn.wake_at(each.arrival + (0 if each.certain else turn.shop.settings.patience_seconds))
+            return True
+    return False
+
+
+def _is_outside_plan(turn: Turn) -> bool:
+    """The plan did not count on this machine, or not so soon."""
+    plan = turn.shop.plan
+    through_at = plan.through_at.get(turn.machine.id)
+    if through_at is None:
+        return True
+    return (
+        not plan.sequences.get(turn.machine.id)
+        and turn.now + turn.shop.settings.patience_seconds < through_at
+    )

@@ -1,0 +1,91 @@
+"""How many jobs of a queue could follow a given one without a boil-out, counted by colour class."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import product
+
+from dispatcher.core.allocation.offer import Candidate
+from dispatcher.model.colour import ColourClass, ColourRules
+from dispatcher.model.material import Material
+from dispatcher.model.plant import Machine
+from dispatcher.model.setups import ColourSetup
+
+NOTHING, RINSE, BOIL_OUT = range(3)
+
+
+class _ClassTable:
+    """Numbers the colour classes, and keeps for each the set that may follow it as the bits of an integer."""
+
+    def __init__(self, rules: ColourRules) -> None:
+        self._rules = rules
+        hues = range(rules.hue_sectors + 1)
+        lightnesses, chromas = range(1, len(rules.lightness_edges) + 2), range(1, len(rules.chroma_edges) + 2)
+        self._classes = [ColourClass(*each) for each in product(hues, lightnesses, chromas)]
+        self.numbers = {each: number for number, each in enumerate(self._classes)}
+        self._may_follow: dict[int, int] = {}
+
+    def may_follow(self, number: int) -> int:
+        if number not in self._may_follow:
+            last = self._classes[number]
+            clear = (n for n, each in enumerate(self._classes) if not self._rules.needs_boil_out(last, each))
+            self._may_follow[number] = sum(1 << n for n in clear)
+        return self._may_follow[number]
+
+
+_table_for = lru_cache(maxsize=32)(_ClassTable)
+
+
+class ShadeCount:
+    def __init__(self, model: ColourSetup, machine: Machine, candidates: Sequence[Candidate]) -> None:
+        self._model = model
+        self._name = machine.setup or ""
+        self._table = _table_for(model.rules)
+        # For each fabric, layer k has the bit of every class with more than k jobs.
+        self._layers: dict[str | None, list[int]] = {}
+        counts: dict[tuple[str | None, int], int] = {}
+        for candidate in candidates:
+            fabric, number = candidate.material.fabric, self._number(candidate)
+            depth = counts.get((fabric, number), 0)
+            counts[fabric, number] = depth + 1
+            layers = self._layers.setdefault(fabric, [])
+            if depth == len(layers):
+                layers.append(0)
+            layers[depth] |= 1 << number
+        self._followers: dict[tuple[str | None, int], int] = {}
+
+    def followers(self, candidate: Candidate) -> int:
+        """`candidate` has to be one of those counted."""
+        key = fabric, number = candidate.material.fabric, candidate.shades[self._name]
+        found = self._followers.get(key)
+        if found is None:
+            clear, found = self._table.may_follow(number), -1
+            for other, layers in self._layers.items():
+                if fabric == other or fabric is None or other is None:
+                    for layer in layers:
+                        found += (clear & layer).bit_count()
+            self._followers[key] = found
+        return found
+
+    def cleaning_after(self, holds: Material | None) -> Callable[[Candidate], int]:
+        """Grades counted candidates as NOTHING, RINSE or BOIL_OUT."""
+        if holds is None:
+            return lambda _: NOTHING
+        held = self._table.numbers[self._model.class_of(holds)]
+        clear, rinses = self._table.may_follow(held), self._model.rinse_seconds > 0
+
+        def grade(candidate: Candidate) -> int:
+            material, number = candidate.material, candidate.shades[self._name]
+            other_fabric = material.fabric != holds.fabric and None not in (material.fabric, holds.fabric)
+            if other_fabric or not clear >> number & 1:
+                return BOIL_OUT
+            return RINSE if rinses and (number != held or material.colour != holds.colour) else NOTHING
+
+        return grade
+
+    def _number(self, candidate: Candidate) -> int:
+        number = candidate.shades.get(self._name)
+        if number is None:
+            number = candidate.shades[self._name] = self._table.numbers[
+                self._model.class_of(candidate.material)
+            ]
+        return number

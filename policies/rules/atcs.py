@@ -1,0 +1,56 @@
+"""Apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo)."""
+
+from bisect import insort
+from math import log
+
+from dispatcher.core.allocation.offer import Offer, Verdict
+from policies.rules.base import RANKED, BaseRule
+
+# The mean setup is taken over this many of the most urgent jobs.
+_SETUP_SAMPLE = 16
+_LEAST_WEIGHT = 1e-9
+
+
+class Atcs(BaseRule):
+    """Highest (weight / run) × exp(-slack / (k1 × mean run)) × exp(-setup / (k2 × mean setup)).
+
+    It works with the negated logarithm, so that a long slack cannot round every index to zero.
+    """
+
+    name = "atcs"
+
+    def choose(self, offer: Offer) -> Verdict:
+        candidates, now = offer.candidates, offer.now
+        mean_run = sum([each.work_seconds for each in candidates]) / len(candidates)
+        slack_scale = self.settings.atcs_slack_scale * max(mean_run, 1)
+        before_setup = sorted(
+            [
+                (
+                    log((each.work_seconds or 1) / (each.job.weight or _LEAST_WEIGHT))
+                    + (slack / slack_scale if (slack := each.due - each.work_seconds - now) > 0 else 0),
+                    position,
+                )
+                for position, each in enumerate(candidates)
+            ]
+        )
+        if offer.machine.setup is None:
+            best = before_setup[:RANKED]
+        else:
+            best = self._with_setups(offer, before_setup)
+        return Verdict([candidates[position] for _, position in best], "most pressing for its run time")
+
+    def _with_setups(self, offer: Offer, before_setup: list[tuple[float, int]]) -> list[tuple[float, int]]:
+        sample = [offer.changeover(each).seconds for each in offer.candidates[:_SETUP_SAMPLE]]
+        setup_scale = self.settings.atcs_setup_scale * max(sum(sample) / len(sample), 1)
+        best: list[tuple[float, int]] = []
+        for cost, position in before_setup:
+            if len(best) == RANKED and cost >= best[-1][0]:
+                break  # a setup only adds to the cost
+            setup = (
+                sample[position]
+                if position < len(sample)
+                else offer.changeover(offer.candidates[position]).seconds
+            )
+            insort(best, (cost + setup / setup_scale, position))
+            del best[RANKED:]
+        return best

@@ -1,0 +1,51 @@
+"""SSTD: no setup now, and the most jobs that could follow without one. SUBSET: that, among the urgent."""
+
+from collections.abc import Sequence
+from heapq import nsmallest
+
+from dispatcher.core.allocation.followers import ShadeCount
+from dispatcher.core.allocation.offer import Candidate, Offer, Verdict
+from dispatcher.model.setups import ColourSetup
+from policies.rules.base import RANKED, BaseRule
+from policies.rules.plain import by_due_date
+
+
+class Sstd(BaseRule):
+    name = "sstd"
+
+    def choose(self, offer: Offer) -> Verdict:
+        return least_setup(offer, offer.candidates)
+
+
+class Subset(BaseRule):
+    name = "subset"
+
+    def choose(self, offer: Offer) -> Verdict:
+        return least_setup_among_urgent(offer, offer.candidates, self.settings.subset_seconds)
+
+
+def least_setup(offer: Offer, candidates: Sequence[Candidate]) -> Verdict:
+    """`candidates` are in order of due date, and nsmallest is stable: ties go to the earlier one."""
+    model = offer.plant.setup_of(offer.machine)
+    if model is None:
+        return Verdict(candidates[:RANKED], by_due_date(offer).ground)
+    if not isinstance(model, ColourSetup):
+        return Verdict(
+            nsmallest(RANKED, candidates, key=lambda c: offer.changeover(c).seconds), "shortest setup"
+        )
+    shades = ShadeCount(model, offer.machine, candidates)
+    cleaning = shades.cleaning_after(offer.holds)
+    ranked = nsmallest(RANKED, candidates, key=lambda c: (cleaning(c), -shades.followers(c)))
+    return Verdict(ranked, "best colour run")
+
+
+def least_setup_among_urgent(
+    offer: Offer, candidates: Sequence[Candidate], threshold_seconds: int
+) -> Verdict:
+    urgent = [each for each in candidates if offer.time_left(each) <= threshold_seconds]
+    verdict = least_setup(offer, urgent or candidates)
+    if not urgent or offer.machine.setup is None:
+        return verdict
+    runners_up = (each for each in candidates if each not in verdict.ranked)
+    ranked = [*verdict.ranked, *(each for each, _ in zip(runners_up, range(RANKED), strict=False))]
+    return Verdict(ranked[:RANKED], f"{verdict.ground} among the urgent lots")
