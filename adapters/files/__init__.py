@@ -1,0 +1,1 @@
+"""Plants, orders and plans as files: JSON, TOML and spreadsheets in, the frozen model out, and back."""
