@@ -1,7 +1,8 @@
 """Work that the planner has put at a place in a machine's queue."""
 
-from math import inf
+from math import ceil, inf
 
+from dispatcher.model.checker.breaks import ever_has_room
 from dispatcher.model.checker.case import Case, named
 from dispatcher.model.checker.lots import too_light
 from dispatcher.model.checker.work import Progress
@@ -10,7 +11,7 @@ from dispatcher.model.plant import Machine
 
 
 def check_places(case: Case, machine: Machine, runs: list[list[Task]], progress: Progress) -> None:
-    """Other work goes first only while the placed lot cannot run: a forbidden change, or a load too light."""
+    """Other work goes first only while the placed lot cannot: a forbidden change, no room, a light load."""
 
     def place_of(task: Task) -> float:
         operation = case.operation_of(task)
@@ -25,18 +26,31 @@ def check_places(case: Case, machine: Machine, runs: list[list[Task]], progress:
         and not too_light(machine, progress.lots[task].kg)
     ]
     waiting.sort(key=lambda entry: entry[:2], reverse=True)
-    holds, decided_at = machine.holds, case.plan.start
+    last: Task | None = None
     for position, run in enumerate(runs):
         while waiting and waiting[-1][1] <= position:
             waiting.pop()
         if not waiting:
             return
         place, _, placed = waiting[-1]
-        operation = case.operation_of(placed)
-        # A live dispatcher learns of an order only at its release.
-        known = not case.plan.as_run or case.arrival(placed.order, operation) <= decided_at
-        allowed = case.plant.changeover(machine, holds, operation.material) is not None
-        if known and allowed and min(map(place_of, run)) > place:
-            case.report("place", placed, f"has place {operation.place}, but {named(run[0])} runs before it")
+        # The lots of an operation that had to go first are not broken off.
+        goes_on = last is not None and (last.order, last.operation) == (run[0].order, run[0].operation)
+        if not goes_on and min(map(place_of, run)) > place and _could_follow(case, progress, last, placed):
+            case.report("place", placed, f"has place {place}, but {named(run[0])} runs before it")
             waiting.pop()
-        holds, decided_at = case.operation_of(run[0]).material, run[0].end
+        last = run[0]
+
+
+def _could_follow(case: Case, progress: Progress, last: Task | None, placed: Task) -> bool:
+    machine, operation = case.plant.by_id[placed.machine], case.operation_of(placed)
+    holds, since = (
+        (machine.holds, case.plan.start) if last is None else (case.operation_of(last).material, last.end)
+    )
+    # A live dispatcher learns of an order only at its release.
+    if case.plan.as_run and case.arrival(placed.order, operation) > since:
+        return False
+    changeover = case.plant.changeover(machine, holds, operation.material)
+    if changeover is None:
+        return False
+    seconds = changeover.seconds + ceil(progress.lots[placed].seconds or 0)
+    return ever_has_room(case.plant.calendar_of(machine), machine.pauses, since, seconds)
