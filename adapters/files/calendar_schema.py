@@ -23,7 +23,7 @@ def _weekdays(value: object) -> tuple[int, ...]:
     if not parts or not all(isinstance(part, str) for part in parts):
         raise ValueError('has to name weekdays, as in "mon-fri" or ["sat", "sun"]')
     days: set[int] = set()
-    for part in ",".join(parts).split(","):
+    for part in ",".join(map(str, parts)).split(","):
         first, *rest = (_weekday(word) for word in re.split(r"[-–]| to ", part, maxsplit=1))
         days.update((first + step) % 7 for step in range(((rest or [first])[0] - first) % 7 + 1))
     return tuple(sorted(days))

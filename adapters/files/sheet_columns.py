@@ -50,7 +50,8 @@ _LIKENESS_OF_A_SLIP = 0.82
 
 @lru_cache(maxsize=4096)
 def squeezed(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", heading[:200]).casefold().replace("ı", "i"))
+    small = unicodedata.normalize("NFKD", heading[:200]).casefold()
+    return re.sub(r"[\W_]+", "", small.replace("\N{LATIN SMALL LETTER DOTLESS I}", "i"))
 
 
 def field_named(name: str) -> str:

@@ -15,7 +15,7 @@ def _usual(value: object) -> object:
     return _SAME_AS.get(value.lower(), value.lower()) if isinstance(value, str) else value
 
 
-class SheetSettings(Schema, frozen=True):
+class SheetSettings(Schema):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_usual)] | None = None
     decimal_mark: Annotated[Literal["point", "comma"], BeforeValidator(_usual)] | None = None
     encoding: Annotated[Name, AfterValidator(known_encoding)] | None = None

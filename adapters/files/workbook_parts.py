@@ -1,0 +1,137 @@
+"""What an xlsx file's XML tells that calamine does not: its true size, error cells and number formats."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+from xml.etree import ElementTree
+
+from adapters.files.faults import plain
+from adapters.files.limits import MEGABYTE, MOST_CELLS, MOST_ROWS, MOST_UNPACKED_BYTES
+from adapters.files.sheet_grid import Unreadable, too_large
+from dispatcher.errors import BadInput
+
+_MOST_PARTS = 5_000
+_MOST_INDEX_BYTES = 16 * MEGABYTE
+_BUILT_IN_DATE_AND_TIME = "22"
+_CELL = rb"<(?:\w+:)?c\s"
+_ADDRESS = rb"""(?=[^<>]*?\br=["']([A-Za-z]+)(\d+))"""
+_FILLED = rb"[^<>]*+(?<!/)>"
+_FILLED_CELL = re.compile(_CELL + _ADDRESS + _FILLED)
+_ROW = re.compile(
+    rb"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d+)[^<>]*+(?<!/)>\s*<(?:\w+:)?c(?:>|\s(?![^<>]*?\br=))"""
+)
+_FORMULA = rb"<(?:\w+:)?f\b[^<>]*+(?:(?<=/)>|>[^<]*</(?:\w+:)?f>)"
+_ERROR_CELL = re.compile(
+    _CELL + rb"""(?=[^<>]*?\bt=["']e["'])""" + _ADDRESS + _FILLED + rb"(?:%s)?<(?:\w+:)?v>([^<]*)" % _FORMULA
+)
+_UNCALCULATED_CELL = re.compile(
+    _CELL + rb"""(?![^<>]*?\bt=["']str["'])""" + _ADDRESS + _FILLED + _FORMULA + rb"(?:<v\s*/>|<v></v>)?</"
+)
+
+
+class Parts:
+    """Raises BadInput for a file past the limits, and zipfile's or the parser's errors for a damaged one."""
+
+    def __init__(self, data: bytes, place: str) -> None:
+        self._place = place
+        self._parts = _unpacked(data, place)
+        targets = {
+            each.get("Id"): each.get("Target", "")
+            for each in self._tags("xl/_rels/workbook.xml.rels", "Relationship")
+        }
+        self._sheets = {}
+        for sheet in self._tags("xl/workbook.xml", "sheet"):
+            target = next((targets.get(value, "") for key, value in sheet.items() if key.endswith("}id")), "")
+            self._sheets[sheet.get("name")] = (
+                target[1:] if target.startswith("/") else f"xl/{target}"
+            ).lower()
+        codes = {
+            each.get("numFmtId"): each.get("formatCode", "") for each in self._tags("xl/styles.xml", "numFmt")
+        }
+        codes.setdefault(_BUILT_IN_DATE_AND_TIME, "m/d/yy h:mm")
+        styles = [style for listed in self._tags("xl/styles.xml", "cellXfs") for style in listed]
+        self._formats = [codes.get(style.get("numFmtId"), "") for style in styles]
+
+    def check_extent(self, sheet: str) -> None:
+        """Calamine sets aside memory for the whole rectangle around a sheet's cells, however few they are."""
+        xml = self._parts[self._sheets[sheet]]
+        rows, letters = 0, set()
+        for cell in _FILLED_CELL.finditer(xml):
+            letters.add(cell[1])
+            rows = max(rows, int(cell[2][:12]))
+        rows = max([rows, *(int(row[:12]) for row in _ROW.findall(xml))])
+        columns = max((_column(each[:6]) + 1 for each in letters), default=1)
+        if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+            raise too_large(f"{self._place}, worksheet {sheet!r}")
+
+    def show_as_displayed(self, sheet: str, rows: list[list[Any]]) -> None:
+        """Puts back the leading zeros, midnights and errors that the planner sees in these cells."""
+        xml = self._parts[self._sheets[sheet]]
+        zeros = {at: len(code) for at, code in enumerate(self._formats) if re.fullmatch("0{2,30}", code)}
+        clocks = {at for at, code in enumerate(self._formats) if re.search("h+:m", code, re.IGNORECASE)}
+        if zeros or clocks:
+            styles = b"|".join(b"%d" % style for style in {*zeros, *clocks})
+            styled = re.compile(_CELL + _ADDRESS + rb"""(?=[^<>]*?\bs=["'](%s)["'])""" % styles + _FILLED)
+            for letters, number, style in styled.findall(xml):
+                row, column = int(number) - 1, _column(letters)
+                cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+                if int(style) in clocks and type(cell) is date:
+                    rows[row][column] = datetime.combine(cell, time())
+                elif (
+                    int(style) in zeros and type(cell) in (int, float) and cell is not None and cell % 1 == 0
+                ):
+                    rows[row][column] = f"{int(cell):0{zeros[int(style)]}}"
+        for letters, number, error in _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else ():
+            _put(rows, letters, number, f"holds the error {plain(error.decode(errors='replace'))}")
+        for letters, number in _UNCALCULATED_CELL.findall(xml) if re.search(rb"[<:]f[ >]", xml) else ():
+            _put(
+                rows,
+                letters,
+                number,
+                "holds a formula without its result; open the workbook and save it again",
+            )
+
+    def _tags(self, part: str, name: str) -> Iterator[ElementTree.Element]:
+        xml = self._parts.get(part)
+        if xml is None:
+            return iter(())
+        if len(xml) > _MOST_INDEX_BYTES or b"<!DOCTYPE" in xml.replace(b"\0", b""):
+            raise BadInput(f"{self._place}: its part {part} is not as a spreadsheet saves it")
+        return ElementTree.fromstring(xml).iterfind(f".//{{*}}{name}")
+
+
+def _unpacked(data: bytes, place: str) -> dict[str, bytes]:
+    too_much = BadInput(f"{place}: unpacks to more than the limit of {MOST_UNPACKED_BYTES // MEGABYTE} MB")
+    parts = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        if len(members) > _MOST_PARTS or sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
+            raise too_much
+        for member in members:
+            stated_size = member.file_size
+            member.file_size += 1  # so that a part that is longer than it claims shows itself
+            name = member.filename.lower().replace("\\", "/")
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or name in parts:
+                raise zipfile.BadZipFile(name)
+            with archive.open(member) as part:
+                parts[name] = part.read(stated_size + 1)
+            if len(parts[name]) > stated_size:
+                raise too_much
+    return parts
+
+
+def _column(letters: bytes) -> int:
+    column = 0
+    for letter in letters.upper():
+        column = column * 26 + letter - ord("A") + 1
+    return column - 1
+
+
+def _put(rows: list[list[Any]], letters: bytes, number: bytes, why: str) -> None:
+    row, column = int(number) - 1, _column(letters)
+    rows += ([] for _ in range(row + 1 - len(rows)))
+    rows[row] += [""] * (column + 1 - len(rows[row]))
+    rows[row][column] = Unreadable(why)
