@@ -37,7 +37,7 @@ class _Rollout:
         self._now = problem.start
         self._allocator = Allocator(problem.plant, rule, settings, problem.paces)
         self._jobs = {job.key: job for job in problem.jobs}
-        self._serials = {key: (number, 0) for number, key in enumerate(self._jobs)}
+        self._serials = {order: serial for serial, order in enumerate(problem.targets)}
         self._followers: dict[OperationKey, list[OperationKey]] = {}
         self._last_ends: dict[OperationKey, int] = {}
         self._material_at: dict[OperationKey, int] = {}
@@ -89,7 +89,7 @@ class _Rollout:
                 self._queue(self._jobs[heappop(self._confirming)[1]], certain=True)
 
     def _queue(self, job: Job, certain: bool) -> None:
-        self._allocator.put(job, self._serials[job.key], certain, self._now)
+        self._allocator.put(job, self._serials[job.order], certain, self._now)
 
     def _carry_out(self, assignment: Assignment) -> None:
         load, machine = assignment.load, assignment.offer.machine

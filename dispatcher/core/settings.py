@@ -21,6 +21,8 @@ class Settings:
     queue_window: int = 200
     least_split_seconds: int = HOUR // 2
 
+    # False: rules only, and no re-plan is ever asked for.
+    replans: bool = False
     # How long a free machine waits for material that is later than expected.
     patience_seconds: int = HOUR // 2
     # Once a machine is this far behind the plan, others may take its work.

@@ -34,7 +34,7 @@ class Allocator:
         self._wakes: Timers[str] = Timers()
         self._lapses: Timers[str] = Timers()
 
-    def put(self, job: Job, serial: tuple[int, int], certain: bool, now: int) -> None:
+    def put(self, job: Job, serial: int, certain: bool, now: int) -> None:
         self._tell_those_waiting_for(job.key)
         entry = self.shop.queues.put(job, serial, certain, self._is_reserved(job.key), now)
         for fit in job.fits:
@@ -82,7 +82,7 @@ class Allocator:
             post.lapsed = self._has_lapsed(post, now)
             self._to_ask[post] = None
         for key in self.shop.queues.entries:
-            self._reconsider(key)
+            self.reconsider(key)
 
     def ask_again(self, machine: str) -> None:
         if machine in self.shop.posts:
@@ -176,7 +176,8 @@ class Allocator:
     def _is_reserved(self, key: OperationKey) -> bool:
         return any(not self.shop.posts[machine].lapsed for machine, _ in self.shop.plan.steps_for(key))
 
-    def _reconsider(self, key: OperationKey) -> None:
+    def reconsider(self, key: OperationKey) -> None:
+        """Whether the plan holds the job for a machine may have changed."""
         entry = self.shop.queues.entries.get(key)
         if entry is not None and entry.reserved != self._is_reserved(key):
             self.shop.queues.reserve(entry, not entry.reserved)
@@ -197,4 +198,4 @@ class Allocator:
         if lapsed != post.lapsed:
             post.lapsed = lapsed
             for step in self.shop.plan.sequences.get(post.machine.id, ()):
-                self._reconsider(step.key)
+                self.reconsider(step.key)

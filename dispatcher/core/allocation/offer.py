@@ -10,7 +10,7 @@ from dispatcher.model.plant import Machine, Plant
 from dispatcher.model.problem import Job
 from dispatcher.model.setups import NO_CHANGEOVER, Changeover
 
-Rank = tuple[bool, int, int, int]
+Rank = tuple[bool, int, int, str]
 
 
 @dataclass(slots=True, eq=False)

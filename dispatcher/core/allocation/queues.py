@@ -52,10 +52,10 @@ class Queues:
         self._lines: dict[str, list[Entry]] = {}
         self._arrivals: list[tuple[int, OperationKey]] = []
 
-    def put(self, job: Job, serial: tuple[int, int], certain: bool, reserved: bool, now: int) -> Entry:
-        """File a job, expected at `job.ready`. `serial` is unique to it and breaks ties."""
+    def put(self, job: Job, serial: int, certain: bool, reserved: bool, now: int) -> Entry:
+        """File a job, expected at `job.ready`. `serial` is its order's, and breaks ties."""
         self.remove(job.key)
-        rank = (not job.rush, job.ready if self._by_arrival else job.due, *serial)
+        rank = (not job.rush, job.ready if self._by_arrival else job.due, serial, job.operation.id)
         best = suitability(job.fits[0]) if job.fits else None
         material, units = job.operation.material, job.operation.units
         candidates = tuple(
