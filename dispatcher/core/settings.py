@@ -15,8 +15,8 @@ class Settings:
     not_urgent_seconds: int = 24 * HOUR
     most_urgent: int = 3
     subset_seconds: int = 24 * HOUR
-    atcs_slack_scale: float = 2.0
-    atcs_setup_scale: float = 1.0
+    atcs_slack_scale: float = 1.0
+    atcs_setup_scale: float = 0.5
     # A rule sees this many jobs from the head of a queue, so that a decision takes bounded time.
     queue_window: int = 200
     least_split_seconds: int = HOUR // 2

@@ -45,6 +45,12 @@ class Target:
     due: int
     weight: float
     ended: int | None = None
+    # The order's own due date, where `due` is brought forward for a rush.
+    rushed_from: int | None = None
+
+    @property
+    def promised(self) -> int:
+        return self.due if self.rushed_from is None else self.rushed_from
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +137,7 @@ def problem_of(plant: Plant, orders: Iterable[Order], start: int) -> Problem:
 
 def target_of(order: Order, now: int, ended: int | None = None) -> Target:
     if order.rush:
-        return Target(min(order.due, now), max(order.weight, 1.0) * RUSH_FACTOR, ended)
+        return Target(min(order.due, now), max(order.weight, 1.0) * RUSH_FACTOR, ended, order.due)
     return Target(order.due, order.weight, ended)
 
 

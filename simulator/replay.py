@@ -1,0 +1,46 @@
+"""A recorded run through the core again."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from dispatcher.core.commands import Command, StartTask
+from dispatcher.core.core import Core
+from dispatcher.core.events import Configured, Event
+from dispatcher.errors import BadInput
+from policies.rules import rule_for
+
+Entry = tuple[int, Event, Sequence[Command]]
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    number: int
+    event: Event
+    recorded: Command | None
+    replayed: Command | None
+
+
+@dataclass(frozen=True, slots=True)
+class Replayed:
+    events: int
+    decisions: int
+    # The first one; replay stops there, since all that follows would differ for its sake.
+    difference: Difference | None
+
+
+def replay(entries: Iterable[Entry]) -> Replayed:
+    core = Core(rule_for)
+    events = decisions = 0
+    for number, event, recorded in entries:
+        if not events and not isinstance(event, Configured):
+            raise BadInput(f"event {number}: a log has to begin with the plant, and this one does not")
+        events += 1
+        replayed = core.handle(event)
+        core.changed_orders.clear()
+        if replayed != list(recorded):
+            was, now = next(pair for pair in zip_longest(recorded, replayed) if pair[0] != pair[1])
+            return Replayed(events, decisions, Difference(number, event, was, now))
+        for command in replayed:
+            decisions += isinstance(command, StartTask)
+    return Replayed(events, decisions, None)
