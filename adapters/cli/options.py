@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from dispatcher.model.orders import Order
 from dispatcher.model.plant import Plant
 
 if TYPE_CHECKING:
+    from adapters.files.plant_file import PlantFile
     from adapters.files.sheet_settings import SheetSettings
 
 _SHEETS = "Reading sheets"
@@ -61,6 +63,22 @@ def sheet_settings(
         "worksheet": worksheet,
     }
     return validate_table(SheetSettings, given, "options")
+
+
+def orders_in(path: Path, plant_file: "PlantFile", settings: "SheetSettings") -> list[Order]:
+    """Reads the orders, and says on standard error what of the file does not count."""
+    from adapters.files.faults import shown
+    from adapters.files.orders_file import read_order_changes
+    from adapters.files.text import read_bytes
+
+    changes = read_order_changes(read_bytes(path), str(path), plant_file, settings)
+    if changes.unread_columns:
+        print(
+            f"{path}: columns not read: {', '.join(map(shown, changes.unread_columns[:30]))}", file=sys.stderr
+        )
+    if changes.cancels:
+        print(f"{path}: cancelled orders left out: {len(changes.cancels)}", file=sys.stderr)
+    return changes.orders
 
 
 def start_time(text: str | None, plant: Plant, orders: Sequence[Order]) -> int:

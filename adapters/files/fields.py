@@ -32,11 +32,13 @@ class Scope:
     setups: Library[Any] = field(default_factory=lambda: Library("setup", {}))
     calendars: Library[Any] = field(default_factory=lambda: Library("calendar", {}))
     routes: Library[Any] = field(default_factory=lambda: Library("route for an article", {}))
+    fabrics: Library[None] = field(default_factory=lambda: Library("fabric", {}))
+    families: Library[None] = field(default_factory=lambda: Library("family", {}))
     classes: Library[float] = field(default_factory=lambda: Library("customer class", {}))
 
 
 class Schema(BaseModel):
-    """Keys count in any letter case and spacing. A null is the same as leaving the key out."""
+    """Keys count in any letter case and spacing. Null or "" is the same as leaving the key out."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
@@ -44,9 +46,7 @@ class Schema(BaseModel):
     @classmethod
     def _tidy(cls, data: object) -> object:
         keys = _keys_of(cls)
-        if isinstance(data, dict) and (not data.keys() <= keys or None in data.values()):
-            return tidied(data, keys)
-        return data
+        return tidied(data, keys) if isinstance(data, dict) else data
 
 
 @cache
@@ -55,6 +55,8 @@ def _keys_of(schema: type[Schema]) -> frozenset[str]:
 
 
 def tidied(data: dict[Any, Any], keys: frozenset[str]) -> dict[Any, Any]:
+    if data.keys() <= keys and None not in data.values() and "" not in data.values():
+        return data
     tidy = {}
     for key, value in data.items():
         if key not in keys:
@@ -63,7 +65,7 @@ def tidied(data: dict[Any, Any], keys: frozenset[str]) -> dict[Any, Any]:
                 usual = usual.replace(american, british)
             # A lone surrogate would stop pydantic from naming the key.
             key = usual if usual in keys and usual not in data and usual not in tidy else _encodable(str(key))
-        if value is not None:
+        if value is not None and value != "":
             tidy[key] = value
     return tidy
 
@@ -108,6 +110,8 @@ def _scope(info: ValidationInfo) -> Scope:
 
 OneOrMore = BeforeValidator(_as_list)
 Name = Annotated[str, PlainValidator(lambda value: clean_name(value))]
+Fabric = Annotated[str, PlainValidator(lambda value, info: _scope(info).fabrics.spelt(clean_name(value)))]
+Family = Annotated[str, PlainValidator(lambda value, info: _scope(info).families.spelt(clean_name(value)))]
 Names = Annotated[tuple[Name, ...], OneOrMore]
 check_minutes = number_check(0, MOST_MINUTES)
 Minutes = Annotated[float, PlainValidator(check_minutes)]

@@ -26,6 +26,8 @@ def clean_name(value: object) -> str:
         raise ValueError(f"{shown(name)} is longer than the limit of {MOST_NAME_CHARACTERS} characters")
     if not (name.isascii() and name.isprintable()):
         name = unicodedata.normalize("NFC", name.translate(_INVISIBLE).replace("\u00a0", " ")).strip()
+        if "\ufffd" in name:
+            raise ValueError(f"{shown(name)} has lost a letter to a wrong encoding; save the file as UTF-8")
         for character in name:
             if not character.isprintable() and character not in _NEEDED:
                 raise ValueError(f"{shown(name)} holds the unprintable character U+{ord(character):04X}")

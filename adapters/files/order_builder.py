@@ -40,8 +40,7 @@ class OrderBuilder:
         if not isinstance(data, dict):
             faults.append(Fault((), f"has to be a table with id, due and operations, not {shown(data)}"))
             return None
-        if not data.keys() <= _ORDER_KEYS or None in data.values():
-            data = tidied(data, _ORDER_KEYS)
+        data = tidied(data, _ORDER_KEYS)
         if "cancel" in data:
             try:
                 cancellation = Cancellation.model_validate(data)
@@ -173,7 +172,9 @@ def _fit_faults(plant: Plant, operation: Operation) -> Iterator[Fault]:
         return
     fits = fits_of(plant, operation)
     if not fits:
-        yield Fault(("pin",) if operation.pin else (), why_unfit(plant, operation))
+        cause = why_unfit(plant, operation)
+        untimed = not rates.given and not any(operation.on.values()) and "no run time" in cause
+        yield Fault(("minutes",) if untimed else ("pin",) if operation.pin else (), cause)
     for fit in fits:
         if fit.fixed_seconds * fit.lots + fit.seconds_per_unit * (operation.units or 0) > MOST_MINUTES * 60:
             yield Fault(

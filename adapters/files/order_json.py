@@ -23,6 +23,8 @@ class OrderChanges:
 
     orders: list[Order] = field(default_factory=list)
     cancels: list[str] = field(default_factory=list)
+    # The headings of a sheet's other columns. Show them: one may have been meant to count.
+    unread_columns: list[str] = field(default_factory=list, compare=False)
 
     def add(self, change: Order | str | None) -> None:
         if isinstance(change, Order):
@@ -59,8 +61,8 @@ def _listed(value: object, source: str, problems: Problems) -> list[Any]:
             if len(table) == 1 and (hint := suggestion(next(iter(table)), ["orders"])):
                 raise BadInput(f"{source}, {plain(next(iter(table)))}: is no known key{hint}")
             return [value]
-        value = table.pop("orders")
-        for key in table:
+        value = table["orders"]
+        for key in sorted(table.keys() - {"orders"}):
             problems.add(f"{source}, {plain(key)}", "is no known key; only `orders` stands at the top")
     if not isinstance(value, list):
         raise BadInput(f'{source}: has to be an order or {{"orders": [...]}}, not {shown(value)}')

@@ -9,6 +9,8 @@ from adapters.files.fields import (
     Amount,
     Count,
     Deadline,
+    Fabric,
+    Family,
     Index,
     Minutes,
     Moment,
@@ -79,9 +81,9 @@ class Work(Timed):
     after: Names = ()
     lag_minutes: Minutes = 0
     split: bool = False
-    fabric: Name | None = None
+    fabric: Fabric | None = None
     colour: Shade | None = None
-    family: Name | None = None
+    family: Family | None = None
     note: Any = None
 
     @model_validator(mode="after")
@@ -136,8 +138,8 @@ class OrderSchema(Schema):
     metres: Positive | None = None
     units: Count | None = None
     colour: Shade | None = None
-    fabric: Name | None = None
-    family: Name | None = None
+    fabric: Fabric | None = None
+    family: Family | None = None
     pin: Annotated[tuple[MachineName, ...], OneOrMore] = ()
     place: Index | None = None
 

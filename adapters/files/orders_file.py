@@ -13,7 +13,6 @@ from adapters.files.sheet_grid import text_grid
 from adapters.files.sheet_orders import SheetReader
 from adapters.files.sheet_settings import SheetSettings
 from adapters.files.text import check_size, parse_json, parse_toml, read_bytes
-from adapters.files.vocabulary import plant_words
 from adapters.files.workbook_grid import workbook_grid
 from dispatcher.errors import BadInput
 from dispatcher.model.orders import Order
@@ -49,10 +48,10 @@ def read_order_changes(
         elif ending == ".toml":
             return changes_from_json(parse_toml(data, place), plant_file, place)
         elif ending == ".json" or _JSON_START.match(data):
-            value = parse_json(data, place, settings.encoding, plant_words(plant_file))
+            value = parse_json(data, place, settings.encoding, plant_file.words)
             return changes_from_json(value, plant_file, place)
         else:
-            grid = text_grid(data, place, settings.encoding, headings, plant_words(plant_file))
+            grid = text_grid(data, place, settings.encoding, headings, plant_file.words)
         return SheetReader(grid, headings, plant_file, settings).changes()
 
 

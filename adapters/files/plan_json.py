@@ -66,7 +66,7 @@ class _UnplannedSchema(Schema, extra="ignore"):
 
 class _PlanSchema(Schema, extra="ignore"):
     start: Moment
-    metrics: dict[Name, Annotated[float, PlainValidator(number_check(-1e30, 1e30))]] = Field(
+    metrics: dict[Name, Annotated[float, PlainValidator(number_check(-1e18, 1e18))]] = Field(
         default_factory=dict
     )
     tasks: list[_TaskSchema]

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -30,6 +30,7 @@ _TASK_HEADINGS = (
     *("Machine", "Start", "End", "Order", "Operation", "Lot", "Colour", "Fabric", "Family"),
     *("kg", "Units", "Setup (min)", "Cleaning", "Due", "Note"),
 )
+_FIGURE_HEADINGS = ("Lot", "kg", "Units", "Setup (min)", "Late (h)", "Weight")
 _KIND_TITLES = {"dye_tank": "dye tanks", "other": "other machines"}
 _HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3552", "valign": "vcenter"}
 _LONGEST_SHEET_NAME = 31
@@ -86,12 +87,18 @@ def _orders(report: PlanReport, ends: dict[str, int]) -> list[Sequence[object]]:
             complete, state = report.on_the_clock(end), "on time"
             if end > order.due:
                 late, state = _Alert((end - order.due) / 3600), _Alert("late")
-        rows.append((order.id, report.on_the_clock(order.due), complete, late, order.weight, state))
+        rows.append((order.id, _due(report, order), complete, late, order.weight, state))
     return rows
 
 
+def _due(report: PlanReport, order: Order) -> date:
+    """Midnight is shown as the end of the day before, which is the day that the order sheet gave."""
+    due = report.on_the_clock(order.due)
+    return due.date() - timedelta(days=1) if due.time() == time() else due
+
+
 def _task_row(report: PlanReport, line: Line, ends: dict[str, int]) -> Sequence[object]:
-    task, material, due = line.task, line.material, report.on_the_clock(line.order.due)
+    task, material, due = line.task, line.material, _due(report, line.order)
     return (
         *(task.machine, report.on_the_clock(task.start), report.on_the_clock(task.end)),
         *(task.order, task.operation, task.lot, material.colour, material.fabric, material.family),
@@ -119,10 +126,11 @@ class _Book:
         """`ruled` draws a line wherever the first column changes, and hides the columns that are empty."""
         sheet = self._book.add_worksheet(self._unused_name(title))
         for column, heading in enumerate(headings):
-            sheet.write_string(0, column, heading, self._format(_HEADING))
+            over_figures = {"align": "right", "indent": 2} if heading in _FIGURE_HEADINGS else {}
+            sheet.write_string(0, column, heading, self._format(_HEADING | over_figures))
             width = _width(row[column] for row in rows)
             hidden = ruled and bool(rows) and not width
-            sheet.set_column(column, column, max(width, len(heading) + 2) + 2, None, {"hidden": hidden})
+            sheet.set_column(column, column, max(width, len(heading)) + 4, None, {"hidden": hidden})
         for number, row in enumerate(rows, 1):
             style: dict[str, object] = {} if is_list else {"align": "left"}
             if ruled and number > 1 and row[0] != rows[number - 2][0]:
@@ -148,12 +156,13 @@ class _Book:
         if isinstance(value, Colour):
             ink = "#000000" if value.lightness > 55 else "#FFFFFF"
             value, style = value.label, style | {"bg_color": _on_screen(value), "font_color": ink}
-        if isinstance(value, datetime):
-            style = style | {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"}
+        if isinstance(value, date):
+            clock = " hh:mm" if isinstance(value, datetime) else ""
+            style = style | {"num_format": f"ddd yyyy-mm-dd{clock}", "align": "left"}
             sheet.write_datetime(row, column, value, self._format(style))
         elif isinstance(value, int | float):
-            style = {"align": "right", "indent": 1} | style if "align" not in style else style
-            style = style | {"num_format": "#,##0" if value == int(value) else "#,##0.0"}
+            style = {"align": "right", "indent": 2} | style if "align" not in style else style
+            style = style | {"num_format": "#,##0" if round(value, 1) % 1 == 0 else "#,##0.0"}
             sheet.write_number(row, column, value, self._format(style))
         elif value:
             # Always as a string in a text cell, so that "=..." and "007" stay as they are, also once edited.
@@ -181,7 +190,7 @@ def _width(values: Iterable[object]) -> int:
     widest = 0
     for value in values:
         value = value.value if isinstance(value, _Alert) else value
-        if isinstance(value, datetime):
+        if isinstance(value, date):
             return len("Wed 2026-01-07 06:00")
         text = (
             value.label

@@ -20,6 +20,7 @@ from adapters.files.routes import Route, read_routes
 from adapters.files.setup_schema import ColourSetupSchema, MatrixSetupSchema, SetupKind
 from adapters.files.sheet_settings import SheetSettings
 from adapters.files.text import parse_json, parse_toml, read_bytes
+from adapters.files.vocabulary import Vocabulary
 from dispatcher.errors import BadInput, suggestion
 from dispatcher.model.calendar import Calendar
 from dispatcher.model.colour import Colour
@@ -44,13 +45,23 @@ class PlantFile:
     source: str = "plant"
 
     @cached_property
+    def words(self) -> tuple[str, ...]:
+        """The names that orders are likely to use, by which their code page can be told."""
+        materials = *self.scope.fabrics.entries, *self.scope.families.entries
+        headings = [heading for each in self.sheets.columns.values() for heading in each]
+        return (*self.plant.members, *self.routes, *self.shades, *self.classes, *materials, *headings)
+
+    @cached_property
     def scope(self) -> Scope:
+        vocabulary = Vocabulary(self.plant, self.routes.values())
         return Scope(
             zone=ZoneInfo(self.plant.timezone),
             shades=Library("shade", self.shades),
             machines=Library("machine", self.plant.by_id),
             machines_and_groups=Library("machine or group", self.plant.members),
             routes=Library("route for an article", self.routes),
+            fabrics=vocabulary.library("fabric"),
+            families=vocabulary.library("family"),
             classes=Library("customer class", self.classes),
         )
 
@@ -123,6 +134,8 @@ def plant_from_json(value: object, file: str = "plant") -> PlantFile:
     plant = Plant(outline.name or Path(file).stem, (), outline.timezone, setups, calendars)
     plant = read_machines(plant, outline.machines, outline.groups, usual_calendar, scope, file, problems)
     routes = read_routes(outline.routes, plant, scope, file, problems)
+    for clash in Vocabulary(plant, routes.values()).clashes():
+        problems.add(file, clash)
     problems.raise_any()
     theirs = outline.service, outline.dispatch, outline.gateways, outline.board
     return PlantFile(plant, routes, scope.shades.entries, outline.classes, outline.sheets, *theirs, file)

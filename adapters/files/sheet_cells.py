@@ -71,7 +71,7 @@ class Cells:
         self._scope = plant_file.scope
         self._numbers = Numbers(settings.decimal_mark, texts(*_AMOUNTS, *_SMALL))
         self._dates = Dates(settings.date_order, texts(*_DATES))
-        self._vocabulary = Vocabulary(plant_file)
+        self._vocabulary = Vocabulary(plant_file.plant, plant_file.routes.values())
 
     def reader(self, field: str) -> Callable[[Any], Any]:
         """Most cells of a column repeat, so each is read once."""
@@ -117,10 +117,6 @@ class Cells:
                     f"the encoding is uncertain: {shown(text)} in {self._grid.encoding}, "
                     f"{shown(otherwise)} in {other}; say which with --encoding, "
                     "or encoding under [sheets], or save the file as UTF-8"
-                )
-            if "\ufffd" in text:
-                raise ValueError(
-                    f"{shown(text)} has lost a letter to a wrong encoding; export it again as UTF-8"
                 )
         if text in _ERRORS:
             raise ValueError(f"holds the error {text}")

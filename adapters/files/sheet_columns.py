@@ -110,6 +110,10 @@ class Headings:
                     slips[column] = known[close[0]]
         return slips
 
+    def unread(self, row: Sequence[object], used: Iterable[int]) -> list[str]:
+        """The headings of the other columns, less those that the mill has said to ignore."""
+        return [str(row[column]).strip() for column in sorted(self._keys(row).keys() - set(used))]
+
     def _keys(self, row: Sequence[object]) -> dict[int, str]:
         keys = {column: squeezed(cell) for column, cell in enumerate(row) if isinstance(cell, str) and cell}
         return {column: key for column, key in keys.items() if key and key not in self._ignored}

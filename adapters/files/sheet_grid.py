@@ -58,7 +58,11 @@ def text_grid(
     if not text.strip():
         raise BadInput(f"{place}: is empty")
     if "\0" in text:
-        raise BadInput(f"{place}: is not a text file; orders are read from JSON, CSV, TSV and xlsx")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise BadInput(
+            f"{place}, line {line}: holds a NUL byte, so is no text; "
+            "orders are read from JSON, CSV, TSV and xlsx"
+        )
     declared = _DELIMITER_LINE.match(text)
     delimiters = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
     found = {each: find_header(_first_rows(text[:200_000], each), headings) for each in delimiters}

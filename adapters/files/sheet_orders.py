@@ -37,11 +37,12 @@ class SheetReader:
         self._grid = grid
         self._problems = Problems()
         self._columns = columns_of(grid, headings, self._problems)
+        self._unread = headings.unread(grid.rows[grid.header], self._columns.values())
         self._cells = Cells(grid, self._columns, plant_file, settings)
         self._builder = OrderBuilder(plant_file)
 
     def changes(self) -> OrderChanges:
-        changes = OrderChanges()
+        changes = OrderChanges(unread_columns=self._unread)
         for rows in self._rows_by_order():
             faults: list[Fault] = []
             if rows[0].is_operation:

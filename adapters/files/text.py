@@ -50,6 +50,9 @@ def decode_text(data: bytes, place: str, encoding: str | None = None) -> str:
     first, *others = readings(data, place, encoding)
     if others:
         raise _uncertain(first, others[0], place)
+    if "\ufffd" in first.text:
+        line = first.text.count("\n", 0, first.text.index("\ufffd")) + 1
+        raise BadInput(f"{place}, line {line}: a letter is lost to a wrong encoding; save it as UTF-8")
     return first.text
 
 
@@ -73,11 +76,20 @@ def _parse(
         return parse(data, place)
     check_size(data, place)
     first, *others = readings(data, place, encoding, words)
-    value = parse(first.text, place)
-    for other in others:  # a doubt about a comment does no harm
-        if parse(other.text, place) != value:
+    if not others:
+        return parse(first.text, place)
+    outcomes = [_outcome(parse, reading.text, place) for reading in (first, *others)]
+    for other, outcome in zip(others, outcomes[1:], strict=True):
+        if outcome != outcomes[0]:  # a doubt about a comment does no harm
             raise _uncertain(first, other, place)
-    return value
+    return parse(first.text, place)
+
+
+def _outcome(parse: Callable[[str, str], Any], text: str, place: str) -> str | None:
+    try:
+        return repr(parse(text, place))
+    except (BadInput, RecursionError, ValueError):
+        return None
 
 
 def _uncertain(one: Reading, other: Reading, place: str) -> BadInput:

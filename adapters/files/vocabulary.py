@@ -1,34 +1,35 @@
-"""The words of a plant file, by which a sheet's spelling and code page are understood."""
+"""The fabrics and families that a plant names. "Cotton" after "cotton" must not cost a boil-out."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from adapters.files.names import folded
-from adapters.files.plant_file import PlantFile
+from adapters.files.names import Library, folded
+from adapters.files.routes import Route
+from dispatcher.model.plant import Plant
 from dispatcher.model.setups import ColourSetup
 
 
 class Vocabulary:
-    """Gives each fabric and family one spelling, so that "Cotton" after "cotton" costs no boil-out."""
+    def __init__(self, plant: Plant, routes: Collection[Route]) -> None:
+        self._named = dict.fromkeys(_material_names(plant, routes))
+        self._usual = {(field, folded(name)): name for field, name in reversed(self._named)}
 
-    def __init__(self, plant_file: PlantFile) -> None:
-        self._exact = dict.fromkeys(_material_names(plant_file))
-        self._usual = {(field, folded(name)): name for field, name in reversed(self._exact)}
+    def library(self, field: str) -> Library[None]:
+        return Library(field, {name: None for kind, name in self._named if kind == field})
 
     def spelt(self, field: str, name: str) -> str:
-        """As in the plant file, or else as where the sheet first has it."""
-        if field not in ("fabric", "family") or (field, name) in self._exact:
+        """As the plant has it, or else as it was first met."""
+        if field not in ("fabric", "family") or (field, name) in self._named:
             return name
         return self._usual.setdefault((field, folded(name)), name)
 
+    def clashes(self) -> Iterator[str]:
+        for field, name in self._named:
+            usual = self._usual[field, folded(name)]
+            if name != usual:
+                yield f"the {field} {usual!r} is also spelt {name!r}; use one spelling"
 
-def plant_words(plant_file: PlantFile) -> Iterator[str]:
-    yield from (*plant_file.plant.members, *plant_file.routes, *plant_file.shades, *plant_file.classes)
-    yield from (name for _, name in _material_names(plant_file))
-    yield from (heading for headings in plant_file.sheets.columns.values() for heading in headings)
 
-
-def _material_names(plant_file: PlantFile) -> Iterator[tuple[str, str]]:
-    plant, routes = plant_file.plant, plant_file.routes.values()
+def _material_names(plant: Plant, routes: Collection[Route]) -> Iterator[tuple[str, str]]:
     materials = [machine.holds for machine in plant.machines if machine.holds]
     materials += [step.template.material for route in routes for step in route.steps]
     fabrics = [each.fabric for each in materials] + [route.fabric for route in routes]

@@ -29,7 +29,6 @@ def command(
 ) -> None:
     """Validate the files; with a plan, check every constraint and print its metrics."""
     from adapters.cli.summary import counted, metric_lines, stranded_lines
-    from adapters.files.orders_file import read_orders
     from adapters.files.plan_file import read_plan_file
     from adapters.files.plant_file import read_plant
     from dispatcher.model.checker import check_plan
@@ -37,7 +36,7 @@ def command(
     settings = options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
     plant_file = read_plant(plant)
     mill = plant_file.plant
-    book = [] if orders is None else read_orders(orders, plant_file, settings)
+    book = [] if orders is None else options.orders_in(orders, plant_file, settings)
     stated = None if plan is None else read_plan_file(plan, plant_file)
     print(f"plant: {counted(len(mill.machines), 'machine')}, {counted(len(plant_file.routes), 'route')}")
     if orders is not None:

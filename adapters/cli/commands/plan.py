@@ -57,7 +57,6 @@ def command(
     """Make one schedule, offline."""
     from adapters.cli.progress import progress_bar
     from adapters.cli.summary import counted, metric_lines, stranded_lines
-    from adapters.files.orders_file import read_orders
     from adapters.files.plan_file import check_destination, plan_as_json, write_plan
     from adapters.files.plan_report import PlanReport
     from adapters.files.plant_file import read_plant
@@ -74,7 +73,7 @@ def command(
     flags = options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
     plant_file = read_plant(plant)
     mill = plant_file.plant
-    book = read_orders(orders, plant_file, flags)
+    book = options.orders_in(orders, plant_file, flags)
     problem = problem_of(mill, book, options.start_time(start, mill, book))
     solve = method_named(method)
     if needs_kernels(method):
