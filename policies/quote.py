@@ -37,14 +37,14 @@ class Quote:
 def quote(
     problem: Problem, order: Order, settings: Settings, rolling: RollingSettings | None = None
 ) -> Quote:
-    """Schedules the open work with and without the order, as the service would: by plan if one is in force."""
+    """Schedules the open work with and without the order: by plan if one is in force, else by rule."""
     if order.id in problem.targets:
         raise BadInput(f"order {order.id!r} is open already; a quote is for one that is not accepted yet")
     if problem.previous:
         rolling = rolling or RollingSettings()
         without = replan(problem, rolling, Budget(evaluations=DEFAULT_EVALUATIONS)).plan
         settled = replace(problem, previous=sequences_of(without))
-        # One evaluation only fits the order in, so that no delay is put down to it that further search caused.
+        # One evaluation only fits the order in, so that it is not blamed for what more search would move.
         including = replan(_with_order(settled, order), rolling, Budget(evaluations=1)).plan
     else:
         without = roll_out(problem, rule_for(settings), settings)

@@ -23,7 +23,7 @@ _Turn = tuple[OperationKey, int]
 
 
 class Recording:
-    """A Fate: the recorded breakdowns, run times and off-shade lots. Work that never ran takes its nominal time."""
+    """A Fate of the recorded breakdowns, run times and off-shade lots. Unrecorded runs take nominal time."""
 
     disturbs = True
 
