@@ -1,0 +1,1 @@
+"""The SQLite journal, the exported log, and reading either back. docs/journal.md has the formats."""

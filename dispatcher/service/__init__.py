@@ -1,0 +1,1 @@
+"""The live service, written against the small protocols in `ports`."""
