@@ -29,6 +29,7 @@ class Books:
     def __init__(self, plant: Plant, materials: Sequence[Material]) -> None:
         self._plant, self._materials = plant, materials
         self._offsets: dict[tuple[str | None, tuple[ForbiddenChange, ...]], int] = {}
+        self._long_setups: dict[str | None, int] = {}
         self._entries = [np.zeros(0, ENTRY)]
         self._tables = [np.array([NEEDS_NOTHING], np.int32)]
 
@@ -41,6 +42,18 @@ class Books:
             self._offsets[key] = len(self._offsets) * len(self._materials)
             self._entries.append(self._book(machine))
         return self._offsets[key]
+
+    def long_setup(self, machine: Machine) -> int:
+        """The seconds from which a changeover is a large one for this machine."""
+        model = self._plant.setup_of(machine)
+        if isinstance(model, ColourSetup):
+            return max(1, (model.boil_out_seconds + model.rinse_seconds) // 2)
+        if isinstance(model, MatrixSetup):
+            if machine.setup not in self._long_setups:
+                listed = [seconds for row in model.seconds.values() for seconds in row.values()]
+                self._long_setups[machine.setup] = max(1, model.default_seconds, *listed) // 2
+            return self._long_setups[machine.setup]
+        return 0
 
     def arrays(self) -> tuple[Array, Array]:
         return np.concatenate(self._entries, dtype=ENTRY), np.concatenate(self._tables)

@@ -32,9 +32,15 @@ class Decoder:
         self.job_numbers, self.machine_numbers = self._encoding.job_numbers, self._encoding.machine_numbers
 
     def decode_order(
-        self, job_order: Sequence[int] | Array, machines: Sequence[int] | Array | None = None
+        self,
+        job_order: Sequence[int] | Array,
+        machines: Sequence[int] | Array | None = None,
+        not_before: Sequence[int] | Array | None = None,
     ) -> Score:
-        """Appends the jobs in this order. Job j goes to `machines[j]`, or with -1 to where it ends first."""
+        """Appends the jobs in this order. Job j goes to `machines[j]`, or with -1 to where it ends first.
+
+        Its setup begins no earlier than `not_before[j]`; a task that this holds up is marked as delayed.
+        """
         wishes, first_lots = self._encoding.blank.copy(), self._encoding.shop.jobs["first_lot"]
         wishes["key"][first_lots] = len(first_lots)
         wishes["key"][first_lots[np.asarray(job_order, np.int64)]] = np.arange(len(job_order))
@@ -42,6 +48,8 @@ class Decoder:
             if len(machines) and not -1 <= np.min(machines) <= np.max(machines) < len(self.machines):
                 raise IndexError("no such machine")
             wishes["machine"][first_lots] = machines
+        if not_before is not None:
+            wishes["hold"][first_lots] = np.maximum(0, np.asarray(not_before) - self._encoding.problem.start)
         return self._bench.decode(wishes)
 
     def decode_sequences(self, sequences: Sequences) -> Score:
@@ -59,6 +67,10 @@ class Decoder:
         starts = np.minimum.reduceat(np.where(placed, lots["start"], NEVER), firsts)
         ends = np.maximum.reduceat(np.where(placed, lots["end"], -NEVER), firsts)
         return lots["machine"][firsts], starts + start, ends + start
+
+    def job_begins(self) -> Array:
+        """When the setup of each job's first lot begins."""
+        return self._bench.lots["begin"][self._encoding.shop.jobs["first_lot"]] + self._encoding.problem.start
 
     def plan(self) -> Plan:
         return plan_of(self._encoding, self._bench.lots)

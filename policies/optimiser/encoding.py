@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
@@ -61,6 +61,7 @@ def encode(problem: Problem, far_horizon: bool = False) -> Encoding:
     records["material"] = numbers[: len(jobs)]
     holds = iter(numbers[len(jobs) :])
     _fill_jobs(records, jobs, problem.start)
+    _link_mates(records)
     links = _link(records, jobs)
     options, members, in_bank = _options(records, jobs, machines)
     books = Books(problem.plant, materials)
@@ -103,6 +104,15 @@ def _fill_jobs(records: Array, jobs: list[Job], start: int) -> None:
     records["shareable"] = [not (job.operation.split or job.begun) for job in jobs]
 
 
+def _link_mates(records: Array) -> None:
+    by_material = np.argsort(records["material"], kind="stable")
+    materials, following = records["material"][by_material], np.arange(1, len(records) + 1)
+    wraps = following == np.searchsorted(materials, materials, side="right")
+    records["mate"][by_material] = by_material[
+        np.where(wraps, np.searchsorted(materials, materials), following)
+    ]
+
+
 def _link(records: Array, jobs: list[Job]) -> Array:
     numbers = {job.key: number for number, job in enumerate(jobs)}
     earlier = np.array([numbers[job.order, name] for job in jobs for name in job.after], np.int64)
@@ -141,7 +151,15 @@ def _machine_row(problem: Problem, machine: Machine, books: Books, holds: int) -
     state, model = problem.machines[machine.id], problem.plant.setup_of(machine)
     last_end = NEVER if state.last_end is None else state.last_end - problem.start
     times = (max(0, state.free_at - problem.start), last_end, machine.return_seconds)
-    tables = (holds, books.offset_of(machine), -1, -1, machine.max_lots or UNRANKED, -1)
+    tables = (
+        holds,
+        books.offset_of(machine),
+        -1,
+        -1,
+        machine.max_lots or UNRANKED,
+        -1,
+        books.long_setup(machine),
+    )
     limits = (machine.min_kg or 0.0, (machine.max_kg or inf) + SLACK, (machine.max_m or inf) + SLACK)
     costs = (0.0,) * 6
     if isinstance(model, ColourSetup):
@@ -189,7 +207,7 @@ def _blank(records: Array, jobs: list[Job], machines: Array, counts: Array) -> A
     lots["order"], lots["material"] = records["order"][owners], records["material"][owners]
     lots["machine"][records["first_lot"]], lots["units"][records["first_lot"]] = ANY, records["units"]
     lots["rank"] = _ranks(jobs)[owners]
-    heads["job"], heads["rank"], heads["key"], heads["machine"] = -1, -1, -1.0, np.arange(len(machines))
+    heads["job"], heads["rank"], heads["key"], heads["machine"] = -1, -1, -1e15, np.arange(len(machines))
     heads["material"], heads["end"] = machines["holds"], machines["free_at"] - machines["away"]
     return blank
 
@@ -234,7 +252,7 @@ def _paces(problem: Problem, records: Array, jobs: list[Job], machines: list[Mac
 def _horizon_seconds(records: Array, machines: Array, work: Array, load: Array) -> int:
     longest_route = np.bincount(records["order"], work + records["lag"]).max(initial=0)
     latest = max(records["ready"].max(initial=0), machines["free_at"].max(initial=0))
-    return int(ceil(latest + 60 * DAY_SECONDS + 8 * (longest_route + load.max(initial=0))))
+    return int(latest + 60 * DAY_SECONDS + 8 * (longest_route + load.max(initial=0)))
 
 
 def _windows(problem: Problem, machines: list[Machine], records: Array, horizon_seconds: int) -> Array:

@@ -66,7 +66,7 @@ def plan_of(encoding: Encoding, lots: Array) -> Plan:
     listed = own[rows[:, 0]]
     shared = listed["joins"] | lots["joins"][listed["next"]]
     loads = np.cumsum(shared & ~listed["joins"]) * shared
-    delayed = (listed["hold"] > 0) & (rows[:, 1] == listed["start"])
+    delayed = (listed["waited"] > 0) & (rows[:, 1] == listed["start"])
     columns = [listed["job"], listed["machine"], listed["units"], listed["repeats"], loads, delayed]
     numbers = [job.next_lot for job in encoding.jobs]
     tasks = []

@@ -1,12 +1,13 @@
-"""Re-planning a running floor."""
+"""Re-planning a running floor. Importing this module does not load Numba."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from math import isfinite
 from typing import NamedTuple
 
+from dispatcher.errors import BadInput
 from dispatcher.model.objective import DEFAULT_OBJECTIVE, Objective
 from dispatcher.model.plan import Plan
 from dispatcher.model.problem import Problem
-from policies.optimiser.decoder import Decoder
 from policies.search import Budget
 
 DEFAULT_EVALUATIONS = 30_000
@@ -14,10 +15,35 @@ DEFAULT_EVALUATIONS = 30_000
 
 @dataclass(frozen=True, slots=True)
 class RollingSettings:
+    """The weights add to the objective's first rank, in which a minute late at weight 1 usually costs 1.
+
+    Orders that are not known yet will need the machines too. So time on a machine has a price, and
+    ending early has a value.
+    """
+
     objective: str = DEFAULT_OBJECTIVE
+    # For each minute of setup, running or empty return.
+    machine_time_weight: float = 1.0
+    # For each minute until an order ends.
+    completion_weight: float = 0.05
+    # For each minute, times the order's weight, that it ends later than `margin_seconds` before it is due.
+    margin_weight: float = 0.3
+    margin_seconds: int = 6 * 3_600
+    # For each machine that gets another next task than the one announced.
+    change_cost: float = 60.0
+    # Planned work whose setup begins within this time stays where it is.
+    frozen_seconds: int = 1_800
+
+    def __post_init__(self) -> None:
+        Objective.parse(self.objective)
+        for name in (field.name for field in fields(self) if field.name != "objective"):
+            if not isfinite(value := getattr(self, name)) or value < 0:
+                raise BadInput(f"{name} has to be a number of 0 or more, not {value}")
 
 
 class Replanned(NamedTuple):
+    """Costs are those of the rolling objective, without the changes. Unless adopted, the plan is the old one."""
+
     plan: Plan
     changes: int
     adopted: bool
@@ -26,6 +52,7 @@ class Replanned(NamedTuple):
 
 
 def replan(problem: Problem, settings: RollingSettings, budget: Budget) -> Replanned:
-    decoder = Decoder(problem, Objective.parse(settings.objective))
-    cost = decoder.decode_sequences(problem.previous)[1]
-    return Replanned(decoder.plan(), 0, False, cost, cost)
+    """Repairs `problem.previous`, and replaces it only by a plan that gains more than its changes cost."""
+    from policies.optimiser.replanning import replanned
+
+    return replanned(problem, settings, budget)

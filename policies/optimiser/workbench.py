@@ -3,16 +3,20 @@
 import numpy as np
 
 from dispatcher.model.problem import Problem
+from policies.optimiser.company import light_loads
 from policies.optimiser.encoding import Encoding, encode
 from policies.optimiser.goal import Goal, Score
 from policies.optimiser.kernels import layout
 from policies.optimiser.kernels.build import build, raise_keys
 from policies.optimiser.kernels.layout import FIGURES, NOWHERE, UNPLACED, Array, Schedule
+from policies.optimiser.plans import wishes_from
 
 
 class Workbench:
     def __init__(self, encoding: Encoding, goal: Goal) -> None:
-        self.encoding, self.goal, self.shop = encoding, goal, encoding.shop
+        self.encoding, self.goal = encoding, goal
+        # Each search sets its own aims for the orders.
+        self.shop = encoding.shop._replace(orders=encoding.shop.orders.copy())
         lots, orders = len(encoding.blank), len(encoding.shop.orders)
         self.lots = encoding.blank.copy()
         self.schedule = Schedule(
@@ -28,6 +32,9 @@ class Workbench:
             old_figures=np.zeros(FIGURES),
         )
 
+    def seed(self, seed: int) -> None:
+        self.schedule.cursor["random"] = (seed * 0x9E3779B97F4A7C15 % 2**64) | 1
+
     def queue_of(self, wishes: Array) -> Array:
         """The wished lots in the order of decoding: those tied to a machine's front, then by key."""
         raise_keys(self.shop.jobs, self.shop.links, wishes)
@@ -38,7 +45,25 @@ class Workbench:
     def decode(self, wishes: Array, thrift: float = 0.0) -> Score:
         """Makes the wishes, which it may change, the current schedule."""
         build(self.shop, self.schedule, wishes, self.queue_of(wishes), thrift)
+        if self.schedule.figures[UNPLACED] and self.shop.options["needs_company"].any():
+            self._load_light_lots(thrift)
         return self.goal.score(self.schedule.figures)
+
+    def _load_light_lots(self, thrift: float) -> None:
+        """Adds loads of left-out lots to the ends of the sequences, trying each load once."""
+        tried: set[tuple[int, ...]] = set()
+        while True:
+            wishes, taken = wishes_from(self.encoding, self.lots), set[int]()
+            for machine, jobs in light_loads(self.encoding, self.lots):
+                if (machine, *jobs) not in tried and taken.isdisjoint(jobs):
+                    tried.add((machine, *jobs))
+                    taken.update(jobs)
+                    lots = self.shop.jobs["first_lot"][jobs]
+                    wishes["key"][lots] += len(taken)
+                    wishes["machine"][lots], wishes["joins"][lots[1:]] = machine, True
+            if not taken:
+                return
+            build(self.shop, self.schedule, wishes, self.queue_of(wishes), thrift)
 
 
 def encode_in_full(problem: Problem) -> Encoding:

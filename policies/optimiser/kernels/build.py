@@ -1,5 +1,6 @@
 """The decoder: from a queue of lots, each with a wish for its machine, to a feasible schedule."""
 
+from policies.optimiser.kernels.bare import bare
 from policies.optimiser.kernels.compiled import inline, inner, kernel
 from policies.optimiser.kernels.edit import begin_edit, leader_of, touch
 from policies.optimiser.kernels.layout import (
@@ -152,8 +153,8 @@ def lay_out(shop: Shop, lots: Array, wishes: Array, queue: Array, thrift: float)
 def _withdraw_bad_wishes(shop: Shop, lots: Array, wishes: Array) -> bool:
     """Breaks up loads that stayed too light, and gives split work's stranded units to a lot that runs."""
     withdrawn = False
-    for job in shop.jobs:
-        running = -1
+    for number in range(len(shop.jobs)):
+        job, running = shop.jobs[number], -1
         for index in range(job.first_lot, job.end_lot):
             running = index if lots[index].machine >= 0 else running
         for index in range(job.first_lot, job.end_lot):
@@ -180,8 +181,8 @@ def _evaluate(shop: Shop, schedule: Schedule, wishes: Array) -> bool:
     for index in range(len(shop.orders)):
         schedule.outcomes[index].end, schedule.outcomes[index].spread = shop.orders[index].ended, 0
         add_outcome(figures, shop.orders[index], shop.orders[index].ended, 0, 1.0)
-    for job in shop.jobs:
-        placed = False
+    for number in range(len(shop.jobs)):
+        job, placed = shop.jobs[number], False
         for index in range(job.first_lot, job.end_lot):
             placed |= lots[index].machine >= 0
         figures[UNPLACED] += not placed
@@ -199,6 +200,7 @@ def _evaluate(shop: Shop, schedule: Schedule, wishes: Array) -> bool:
 @kernel
 def build(shop: Shop, schedule: Schedule, wishes: Array, queue: Array, thrift: float) -> None:
     """Decodes the wishes, giving up those that cannot be met. What fits nowhere is left out."""
+    shop, schedule, wishes, queue = bare(shop), bare(schedule), bare(wishes), bare(queue)
     while True:
         lay_out(shop, schedule.lots, wishes, queue, thrift)
         if _withdraw_bad_wishes(shop, schedule.lots, wishes):

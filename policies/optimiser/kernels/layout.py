@@ -23,44 +23,48 @@ UNPLACED, COMPLETION, OVERRUN, OCCUPATION, CHANGES = range(9, 14)
 FIGURES = 14
 
 
-def _record(**fields: str) -> Any:
+def record(**fields: str) -> Any:
     return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
 
 
-# `book` is where its entries begin, or -1 without changeovers; its calendar is `first_window` to `end_window`.
+# `book` is where its entries begin, or -1 without changeovers. A `long_setup` ends a colour run.
 # `price` values a second of its time, and `announced` is the job that it expects next. With `may_bridge` it
 # has both bans and ranked lots, and other work may go first while the change to a ranked lot is forbidden.
-MACHINE = _record(
-    i8="free_at last_end away holds book first_window end_window max_lots announced",
+MACHINE = record(
+    i8="free_at last_end away holds book first_window end_window max_lots announced long_setup",
     f8="factor min_kg max_kg max_m price boil_cost boil_litres rinse_cost rinse_litres cost_rate litres_rate",
     b1="sets_up_early pauses hot shares truck may_bridge",
 )
-# Each first_x and end_x is a half-open range. `last` says that no job follows this one.
-JOB = _record(
+# Each first_x and end_x is a half-open range. `last` says that no job follows this one, and `mate`
+# leads round the jobs of the same material.
+JOB = record(
     i8="ready lag due order material fabric family units first_lot end_lot first_option end_option "
-    "first_before end_before first_after end_after",
+    "first_before end_before first_after end_after mate",
     f8="kg metres",
     b1="split shareable last",
 )
 # A job on one bank of machines.
-OPTION = _record(i8="bank first_member end_member lots", f8="fixed per_unit", b1="needs_company")
+OPTION = record(i8="bank first_member end_member lots", f8="fixed per_unit", b1="needs_company")
 # Ending after `aim` counts as OVERRUN, by `aim_weight`.
-ORDER = _record(i8="due ended aim first_lot end_lot", f8="weight aim_weight")
+ORDER = record(i8="due ended aim first_lot end_lot", f8="weight aim_weight")
 # One material in one machine's book of changeovers; see changeovers.py.
-ENTRY = _record(i4="fabric shade_out shade_in row column boil_seconds ban_row ban_column")
+ENTRY = record(i4="fabric shade_out shade_in row column boil_seconds ban_row ban_column")
 # A job's turn on a machine: all its equal lots, or one lot of split work. Lots form a ring through a head
 # record for each machine. Keys order them: every lot's key is above those of all that it waits for, and
-# lots that share a load have the same key. `begin` is the start of the setup, and `hold` its earliest.
-LOT = _record(
+# lots that share a load have the same key. `begin` is the start of the setup, and `hold` its earliest,
+# which has made it wait for `waited`. An `unbroken` head asks for a hot machine to run without a stop.
+LOT = record(
     f8="key",
-    i8="begin start end hold run idle ahead stamp",
+    i8="begin start end hold waited run idle ahead stamp",
     i4="job order material machine option prev next units rank setup between repeats",
     i1="cleaning between_cleaning",
     b1="joins queued unbroken",
 )
-OUTCOME = _record(i8="end spread stamp")
-CURSOR = _record(u8="random", i8="stamp logged orders_logged queued fault")
-HEAP_ITEM = _record(f8="key", i8="lot")
+OUTCOME = record(i8="end spread stamp")
+CURSOR = record(u8="random", i8="stamp logged orders_logged queued fault")
+# `reach` is the time that a typical lot takes, and the other fields are the shares of the kinds of move.
+TUNING = record(f8="reach swaps order_moves machine_changes shared_loads", b1="delays")
+HEAP_ITEM = record(f8="key", i8="lot")
 
 
 class Shop(NamedTuple):
@@ -92,3 +96,20 @@ class Schedule(NamedTuple):
     order_log: Array
     old_outcomes: Array
     old_figures: Array
+
+
+class Search(NamedTuple):
+    """What annealing needs beside the schedule."""
+
+    tuning: Array
+    weights: Array  # the energy: one weight for each figure
+    ranks: Array  # the exact objective
+    pool: Array  # the jobs that may be moved
+    moved: Array
+    best_lots: Array
+    best_figures: Array
+    # The schedule with deliberate delays, and its lots in order of key.
+    late_lots: Array
+    late_outcomes: Array
+    late_figures: Array
+    in_order: Array

@@ -71,7 +71,7 @@ def _pass_on(shop: Shop, schedule: Schedule, lot: Record) -> None:
 @inline
 def arrival_of(jobs: Array, links: Array, lots: Array, job: Record) -> tuple[int, float]:
     """When the job's material is there, and the highest key among the lots that it waits for."""
-    arrival, key = job.ready, -1.0
+    arrival, key = job.ready, -float(NEVER)
     for link in range(job.first_before, job.end_before):
         earlier = jobs[links[link]]
         for index in range(earlier.first_lot, earlier.end_lot):
@@ -89,8 +89,9 @@ def time_load(shop: Shop, lots: Array, leader: int) -> None:
     while index == leader or lots[index].joins:
         own_arrival, own_key = arrival_of(shop.jobs, shop.links, lots, shop.jobs[lots[index].job])
         arrival, key, index = max(arrival, own_arrival), max(key, own_key), lots[index].next
-    begin = max(first.hold, earliest_begin(machine, previous.end, arrival, first.setup))
-    time_lot(shop.windows, machine, first, begin)
+    begin = earliest_begin(machine, previous.end, arrival, first.setup)
+    first.waited = max(0, first.hold - begin)
+    time_lot(shop.windows, machine, first, begin + first.waited)
     last_end = previous.end if previous.job >= 0 else machine.last_end
     first.idle = (first.idle + max(0, first.start - last_end - first.setup)) * machine.hot
     first.key = max(float(first.start), key + KEY_STEP)
@@ -98,7 +99,7 @@ def time_load(shop: Shop, lots: Array, leader: int) -> None:
     while lots[index].joins:
         lot = lots[index]
         lot.begin, lot.start, lot.end, lot.key = first.begin, first.start, first.end, first.key
-        lot.idle = lot.ahead = 0
+        lot.idle, lot.ahead, lot.waited = 0, 0, first.waited
         index = lot.next
 
 

@@ -1,5 +1,6 @@
 """Lists a schedule's tasks, with equal lots one by one."""
 
+from policies.optimiser.kernels.bare import bare
 from policies.optimiser.kernels.compiled import kernel
 from policies.optimiser.kernels.layout import Array, Shop
 from policies.optimiser.kernels.timing import slot
@@ -8,7 +9,7 @@ from policies.optimiser.kernels.timing import slot
 @kernel
 def list_tasks(shop: Shop, lots: Array, in_order: Array, rows: Array) -> None:
     """Fills a row of lot, start, end and setup for each task."""
-    row = 0
+    shop, row = bare(shop), 0
     for index in in_order:
         lot = lots[index]
         machine, begin, setup = shop.machines[lot.machine], lot.begin, lot.setup

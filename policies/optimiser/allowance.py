@@ -1,0 +1,39 @@
+"""A stretch of search, measured in evaluations, in time, or in whichever runs out first."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import inf
+from time import perf_counter
+
+# Kernels return to Python this often, which is when temperature falls and the clock is read.
+SLICES = 32
+LONGEST_SLICE_SECONDS = 0.02
+FIRST_TIMED_SLICE = 32
+
+
+@dataclass
+class Allowance:
+    evaluations: int
+    deadline: float = inf
+    # Called between slices with the evaluations just made; True ends the stretch.
+    should_stop: Callable[[int], bool] = lambda _: False
+    spent: int = 0
+
+    def slices(self, share: float = 1.0, cost: int = 1) -> Iterator[tuple[int, float]]:
+        """Spends this share of what is left, as counts of moves with the progress that each stands at.
+
+        One move counts as `cost` evaluations. Without a deadline, the slices never depend on the clock.
+        """
+        began, total, done = perf_counter(), int((self.evaluations - self.spent) * share) // cost, 0
+        seconds, even = (self.deadline - began) * share, max(1, min(total // SLICES, 100_000))
+        count = even if seconds == inf else min(even, max(1, FIRST_TIMED_SLICE // cost))
+        while done < total and (elapsed := perf_counter() - began) < seconds:
+            count = min(count, total - done)
+            yield count, max(done / total, elapsed / seconds)
+            done, self.spent = done + count, self.spent + count * cost
+            if self.should_stop(count * cost):
+                return
+            if seconds < inf:
+                now = perf_counter() - began
+                wanted = min(LONGEST_SLICE_SECONDS, seconds / SLICES, seconds - now)
+                count = max(1, min(even, 8 * count, int(count * wanted / max(1e-6, now - elapsed))))

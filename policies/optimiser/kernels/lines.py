@@ -1,0 +1,195 @@
+"""Annealing for machines whose jobs are all there and wait for nothing: dyehouses and single machines.
+
+A move swaps two blocks, of which one may be empty. What it does not touch only slides in time, and
+tardiness is convex, so prefix sums give a bound in constant time that turns down nearly all bad moves.
+"""
+
+from typing import NamedTuple
+
+from policies.optimiser.kernels.bare import bare
+from policies.optimiser.kernels.chance import below, tolerance, uniform
+from policies.optimiser.kernels.compiled import inline, inner, kernel
+from policies.optimiser.kernels.layout import NEVER, Array, Record, record
+from policies.optimiser.kernels.timing import changeover
+
+# One position on one line. Position 0 is the machine itself. `late_weight` and `cost` are prefix sums.
+STOP = record(i8="job end due", f8="weight late_weight cost")
+CHANGE = record(f4="cost", i4="seconds")
+# A job on one machine; `seconds` is negative if it cannot run there.
+STAY = record(f8="cost", i8="seconds")
+
+
+class Lines(NamedTuple):
+    stops: Array  # [machine, position]
+    lengths: Array
+    books: Array
+    changes: Array  # [book, last job or machine, next job]
+    stays: Array  # [machine, job]
+    dues: Array
+    weights: Array
+    homes: Array  # [job, machine and position]
+    spare: Array
+    best_homes: Array
+    best_cost: Array
+
+
+@inner
+def _refresh(lines: Lines, machine: int, position: int) -> None:
+    stops, book = lines.stops, lines.books[machine]
+    for place in range(position, lines.lengths[machine] + 1):
+        stop, previous = stops[machine, place], stops[machine, place - 1]
+        change, stay = lines.changes[book, previous.job, stop.job], lines.stays[machine, stop.job]
+        stop.end = previous.end + change.seconds + stay.seconds
+        stop.due, stop.weight = lines.dues[stop.job], lines.weights[stop.job]
+        stop.late_weight = previous.late_weight + stop.weight * (stop.end > stop.due)
+        stop.cost = previous.cost + change.cost + stay.cost + stop.weight * max(0, stop.end - stop.due)
+        lines.homes[stop.job, 0], lines.homes[stop.job, 1] = machine, place
+
+
+@inline
+def _slide(
+    lines: Lines, machine: int, first: int, end: int, last: int, clock: int, exact: bool
+) -> tuple[float, int, int]:
+    """Appends positions `first` to `end` of the same line: their change in cost, the last job and its end."""
+    if first == end:
+        return 0.0, last, clock
+    stops, book = lines.stops, lines.books[machine]
+    before, final = stops[machine, first - 1], stops[machine, end - 1]
+    job = stops[machine, first].job
+    new, old = lines.changes[book, last, job], lines.changes[book, before.job, job]
+    shift = clock + new.seconds - before.end - old.seconds
+    cost = float(new.cost) - float(old.cost)
+    if exact:
+        for place in range(first, end):
+            stop = stops[machine, place]
+            cost += stop.weight * (max(0, stop.end + shift - stop.due) - max(0, stop.end - stop.due))
+    else:
+        cost += shift * (final.late_weight - before.late_weight)
+    return cost, final.job, final.end + shift
+
+
+@inline
+def _along(lines: Lines, machine: int, a: int, b: int, c: int, d: int, exact: bool) -> float:
+    """The change in cost if blocks a..b and c..d of one line trade places."""
+    before = lines.stops[machine, a - 1]
+    first, last, clock = _slide(lines, machine, c, d, before.job, before.end, exact)
+    second, last, clock = _slide(lines, machine, b, c, last, clock, exact)
+    third, last, clock = _slide(lines, machine, a, b, last, clock, exact)
+    return (
+        first + second + third + _slide(lines, machine, d, lines.lengths[machine] + 1, last, clock, exact)[0]
+    )
+
+
+@inline
+def _across(lines: Lines, machine: int, a: int, b: int, source: int, c: int, d: int, exact: bool) -> float:
+    """The change in a line's cost if its block a..b gives way to block c..d of another."""
+    stops, book = lines.stops, lines.books[machine]
+    last, clock = stops[machine, a - 1].job, stops[machine, a - 1].end
+    cost = stops[machine, a - 1].cost - stops[machine, b - 1].cost
+    for place in range(c, d):
+        stop = stops[source, place]
+        change, stay = lines.changes[book, last, stop.job], lines.stays[machine, stop.job]
+        if stay.seconds < 0:
+            return float(NEVER)
+        last, clock = stop.job, clock + change.seconds + stay.seconds
+        cost += change.cost + stay.cost + stop.weight * max(0, clock - stop.due)
+    return float(cost + _slide(lines, machine, b, lines.lengths[machine] + 1, last, clock, exact)[0])
+
+
+@inner
+def _gather(lines: Lines, count: int, machine: int, first: int, end: int) -> int:
+    for place in range(first, end):
+        lines.spare[count + place - first] = lines.stops[machine, place].job
+    return count + end - first
+
+
+@inner
+def _rewrite(lines: Lines, machine: int, position: int, first: int, end: int) -> None:
+    for entry in range(first, end):
+        lines.stops[machine, position + entry - first].job = lines.spare[entry]
+    lines.lengths[machine] = position + end - first - 1
+    _refresh(lines, machine, position)
+
+
+@inline
+def _block_length(cursor: Record, most: int) -> int:
+    draw = uniform(cursor)
+    return 1 + int(min(most, 20) * draw * draw * draw)
+
+
+@inline
+def _try_along(lines: Lines, cursor: Record, machine: int, position: int, allowed: float) -> float:
+    end = lines.lengths[machine] + 1
+    own = _block_length(cursor, end)
+    other = _block_length(cursor, end) if uniform(cursor) < 0.35 else 0
+    a, b, c = position, position + own, 1 + below(cursor, end)
+    d = c + other
+    if c < a:
+        a, b, c, d = c, d, a, b
+    if (
+        b > c
+        or d > end
+        or (b == c and (a == b or c == d))
+        or _along(lines, machine, a, b, c, d, False) > allowed
+    ):
+        return 0.0
+    gain = _along(lines, machine, a, b, c, d, True)
+    if gain > allowed:
+        return 0.0
+    count = _gather(lines, _gather(lines, _gather(lines, 0, machine, c, d), machine, b, c), machine, a, b)
+    _rewrite(lines, machine, a, 0, _gather(lines, count, machine, d, end))
+    return gain
+
+
+@inline
+def _try_across(lines: Lines, cursor: Record, one: int, a: int, other: int, allowed: float) -> float:
+    end, other_end = lines.lengths[one] + 1, lines.lengths[other] + 1
+    style, draw = uniform(cursor), uniform(cursor) - 0.5
+    c = min(max(1, int(other_end * (a / end + 4 * draw * draw * draw) + 3 * uniform(cursor) - 1)), other_end)
+    b = min(end, a + _block_length(cursor, 10))
+    d = min(other_end, c + _block_length(cursor, 10)) if style < 0.55 else c
+    if style < 0.02:
+        b, d = end, other_end
+    bound = _across(lines, other, c, d, one, a, b, False) + _across(lines, one, a, b, other, c, d, False)
+    if bound > allowed:
+        return 0.0
+    gain = _across(lines, other, c, d, one, a, b, True) + _across(lines, one, a, b, other, c, d, True)
+    if gain > allowed:
+        return 0.0
+    middle = _gather(lines, _gather(lines, 0, other, c, d), one, b, end)
+    count = _gather(lines, _gather(lines, middle, one, a, b), other, d, other_end)
+    _rewrite(lines, one, a, 0, middle)
+    _rewrite(lines, other, c, middle, count)
+    return gain
+
+
+@kernel
+def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float) -> None:
+    lines = bare(lines)
+    cursor, machines, cost = cursors[0], len(lines.lengths), 0.0
+    for machine in range(machines):
+        _refresh(lines, machine, 1)
+        cost += lines.stops[machine, lines.lengths[machine]].cost
+    allowed = 0.0
+    for move in range(moves):
+        if cost < lines.best_cost[0] - 1e-7:
+            lines.best_cost[0] = cost
+            for job in range(len(lines.homes)):
+                lines.best_homes[job, 0], lines.best_homes[job, 1] = lines.homes[job, 0], lines.homes[job, 1]
+        if move & 3 == 0:
+            allowed = tolerance(cursor, temperature)
+        job, other = below(cursor, len(lines.homes)), below(cursor, machines + machines // 4)
+        machine, position = lines.homes[job, 0], lines.homes[job, 1]
+        if other >= machines or other == machine or lines.stays[other, job].seconds < 0:
+            cost += _try_along(lines, cursor, machine, position, allowed)
+        else:
+            cost += _try_across(lines, cursor, machine, position, other, allowed)
+
+
+@kernel
+def list_changeovers(entries: Array, tables: Array, book: int, materials: Array, found: Array) -> None:
+    """Fills `found` with the seconds, then the kinds, of the changeovers from each material to each."""
+    for last in range(found.shape[1]):
+        for following in range(found.shape[2]):
+            seconds, kind = changeover(entries, tables, book, materials[last], materials[following])
+            found[0, last, following], found[1, last, following] = seconds, kind
