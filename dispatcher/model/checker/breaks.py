@@ -20,8 +20,9 @@ def check_breaks(
         if not _unbroken(calendar, task.start, task.start):
             case.report("calendar", task, "starts outside working time")
         return
-    # On a real floor a cycle may overrun, but it must have had room when it was begun.
-    overran = case.plan.as_run and _unbroken(calendar, begin, begin + int(due_seconds or 0))
+    # On a real floor a cycle may overrun, or a breakdown part it from its setup, but it must have had room.
+    seconds = int(due_seconds or 0)
+    overran = case.plan.as_run and any(_unbroken(calendar, at, at + seconds) for at in (begin, task.start))
     if not overran and not _unbroken(calendar, begin, task.end):
         what = "the setup and the run do" if setup_seconds else "the run does"
         case.report("calendar", task, f"{what} not lie in one stretch of working time")

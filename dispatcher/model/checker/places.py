@@ -2,7 +2,7 @@
 
 from math import ceil, inf
 
-from dispatcher.model.checker.breaks import ever_has_room
+from dispatcher.model.checker.breaks import ever_has_room, has_room
 from dispatcher.model.checker.case import Case, named
 from dispatcher.model.checker.lots import too_light
 from dispatcher.model.checker.work import Progress
@@ -35,10 +35,22 @@ def check_places(case: Case, machine: Machine, runs: list[list[Task]], progress:
         place, _, placed = waiting[-1]
         # The lots of an operation that had to go first are not broken off.
         goes_on = last is not None and (last.order, last.operation) == (run[0].order, run[0].operation)
-        if not goes_on and min(map(place_of, run)) > place and _could_follow(case, progress, last, placed):
+        jumps = not goes_on and min(map(place_of, run)) > place
+        if jumps and _was_released(case, placed, last, run) and _could_follow(case, progress, last, placed):
             case.report("place", placed, f"has place {place}, but {named(run[0])} runs before it")
             waiting.pop()
         last = run[0]
+
+
+def _was_released(case: Case, placed: Task, last: Task | None, run: list[Task]) -> bool:
+    """A dispatcher learns of an order at its release, so a place counts for setups that begin after it."""
+    release, machine = case.orders[placed.order].release, case.plant.by_id[placed.machine]
+    if release is None:
+        return True
+    if case.plan.as_run:  # the command may have gone out as soon as the machine was free
+        return release <= (case.plan.start if last is None else last.end)
+    calendar = case.plant.calendar_of(machine) if machine.pauses else None
+    return has_room(calendar, release, run[0].start, sum(task.setup_seconds for task in run))
 
 
 def _could_follow(case: Case, progress: Progress, last: Task | None, placed: Task) -> bool:
@@ -46,9 +58,6 @@ def _could_follow(case: Case, progress: Progress, last: Task | None, placed: Tas
     holds, since = (
         (machine.holds, case.plan.start) if last is None else (case.operation_of(last).material, last.end)
     )
-    # A live dispatcher learns of an order only at its release.
-    if case.plan.as_run and case.arrival(placed.order, operation) > since:
-        return False
     changeover = case.plant.changeover(machine, holds, operation.material)
     if changeover is None:
         return False
