@@ -1,0 +1,82 @@
+"""Payloads as controllers write them, to plain data; and plain data to compact JSON."""
+
+import json
+from typing import Any
+
+from adapters.files.limits import MOST_NESTING
+from adapters.files.text import parse_json
+from dispatcher.errors import BadInput
+
+_UTF8_MARK = b"\xef\xbb\xbf"
+_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+_PLACE = "the payload"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        raise ValueError("a key is given twice")
+    return table
+
+
+# Not strict: a padded PLC string may put raw NULs between the quotes.
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+
+
+def to_json(value: object) -> bytes:
+    return _ENCODER.encode(value).encode(errors="backslashreplace")
+
+
+def check_size(payload: bytes, most_bytes: int) -> None:
+    if len(payload) > most_bytes:
+        raise BadInput(f"the payload has {len(payload):,} bytes; the limit on this topic is {most_bytes:,}")
+
+
+def unpadded(text: str) -> str:
+    """A PLC's string ends at its first NUL; what follows is left over from an earlier, longer one."""
+    return text.partition("\0")[0].strip()
+
+
+def read_value(payload: bytes) -> Any:
+    """JSON if it begins like a table, list or quoted text; otherwise the bare word or number, as text."""
+    text = _text_of(payload).lstrip()
+    if text[:1] not in ("{", "[", '"'):
+        return unpadded(text)
+    try:
+        value, end = _DECODER.raw_decode(text)
+    except (ValueError, RecursionError):
+        return parse_json(unpadded(text), _PLACE)  # slower, and names the cause
+    if end < len(text) and unpadded(text[end:]):
+        return parse_json(unpadded(text), _PLACE)
+    if text.count("{") + text.count("[") > MOST_NESTING:
+        _check_nesting(value)
+    return value
+
+
+def read_document(payload: bytes, words: tuple[str, ...] = ()) -> Any:
+    """JSON that an office system wrote, in which no letter may be lost. `words` tell its code page."""
+    if not _is_utf16(payload):
+        payload = payload.partition(b"\0")[0]
+    return parse_json(payload, _PLACE, None, words)
+
+
+def _is_utf16(payload: bytes) -> bool:
+    return payload.startswith(_UTF16_MARKS) or (payload[1:4:2] == b"\0\0" and b"\0" not in payload[0:3:2])
+
+
+def _text_of(payload: bytes) -> str:
+    if _is_utf16(payload):
+        return payload.decode("utf-16" if payload.startswith(_UTF16_MARKS) else "utf-16-le", "replace")
+    # Leftover bytes need not be UTF-8. A letter lost in a field that counts is refused there.
+    return payload.removeprefix(_UTF8_MARK).decode(errors="replace")
+
+
+def _check_nesting(value: object) -> None:
+    level = [value] if isinstance(value, dict | list) else []
+    for _ in range(MOST_NESTING):
+        insides = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [part for inside in insides for part in inside if isinstance(part, dict | list)]
+        if not level:
+            return
+    raise BadInput(f"{_PLACE}: nested deeper than the limit of {MOST_NESTING} levels")
