@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import simpy
 
+from dispatcher.core.allocation.decide import PLANNER
 from dispatcher.core.announcer import Announcer, Nervousness
 from dispatcher.core.commands import CancelTask, Command, Replan, Resend, StartTask
 from dispatcher.core.core import Core
@@ -149,6 +150,9 @@ class Simulation:
 
     def _other_work(self, machine: str, commanded: Ticket) -> Ticket | None:
         shop, holds = self.core.dispatch.allocator.shop, self.core.state.machines[machine].holds
+        task = self.core.state.machines[machine].task
+        if task is None or task.command.why.chosen_by == PLANNER or shop.queues.line(machine):
+            return None  # an operator strays from the rule, not from the planner's own word
         for each in shop.queues.waiting(machine, "suited", "reserved"):
             post = shop.posts[machine]
             changeover = shop.plant.changeover(post.machine, holds, each.material)

@@ -89,6 +89,7 @@ def follow_floor(ledger: Ledger, status: MachineStatus, key: OperationKey, numbe
             close_task(ledger, name, None)
         else:
             take_back(ledger, name)
+        _keep_lots_together(ledger, name, commanded.command)
 
     job = ledger.work(order).job(order.order.by_id[key[1]])
     assert job is not None
@@ -101,6 +102,15 @@ def follow_floor(ledger: Ledger, status: MachineStatus, key: OperationKey, numbe
     record.advice = None
     ledger.commands.append(FloorStarted(command, *(advised or ())))
     ledger.ask_for_replan(f"{name} runs other work than planned")
+
+
+def _keep_lots_together(ledger: Ledger, name: str, displaced: StartTask) -> None:
+    """A lot that was only put off still belongs on the machine that ran its fellows."""
+    order, operation = displaced.portions[0].key
+    record = ledger.state.orders.get(order)
+    fellows = [lot for lot in record.lots.get(operation, ()) if lot.machine == name] if record else []
+    if record and fellows and not record.order.by_id[operation].split:
+        record.bound[operation] = name
 
 
 def _likely_operation(ledger: Ledger, order: OrderRecord, machine: str) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dispatcher.core.commands import LinedUp, SentBack
 from dispatcher.core.events import Cleaned, Hold, Pin, Redo, Rush, SetService, Settle
-from dispatcher.core.jobs import pin_of
+from dispatcher.core.jobs import pin_of, share_left
 from dispatcher.core.ledger import Ledger
 from dispatcher.core.state import OrderRecord
 from dispatcher.core.tasks import close_task, give_back, take_back
@@ -46,7 +46,7 @@ def placed_on(ledger: Ledger, machine: str) -> list[tuple[str, str]]:
     for record in ledger.state.orders.values():
         for operation in record.order.operations if record.closed_at is None else ():
             pinned_to, place = pin_of(record, operation)
-            if pinned_to == machine and place is not None:
+            if pinned_to == machine and place is not None and share_left(record, operation.id):
                 places.append((place, record.serial, (record.order.id, operation.id)))
     return [key for _, _, key in sorted(places)]
 

@@ -59,9 +59,6 @@ def open_task(ledger: Ledger, command: StartTask) -> OpenTask:
         record.bound.pop(name, None)
         if portion.lots_to_follow:
             record.bound[name] = machine
-        pin, place = pin_of(record, record.order.by_id[name])
-        if place is not None:
-            record.pins[name] = (pin, None)
         if not share_left(record, name):
             ledger.drop_steps(*portion.key)
         elif not portion.lots_to_follow:
@@ -105,6 +102,9 @@ def close_task(ledger: Ledger, name: str, outcome: Outcome | None, units: int | 
         finished = _finished_units(ledger, task, portion, units) if outcome == "aborted" else 0
         if outcome is not None:
             ran.append(_as_run(ledger, task, portion, outcome, finished))
+            pin, place = pin_of(order, order.order.by_id[portion.operation])
+            if place is not None:  # it has had its turn
+                order.pins[portion.operation] = (pin, None)
         if outcome == "ok" or finished:
             lot.done, lot.end = True, state.now
             ledger.changed_orders[portion.order] = None

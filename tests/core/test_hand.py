@@ -123,3 +123,9 @@ def test_a_rule_does_not_strand_white_by_running_black_first():
 
 def test_only_an_open_task_can_be_settled(mill):
     assert refusal(mill.send(events.Settle, task=7, outcome="done")) == "task 7 is not open"
+
+
+def test_a_task_that_did_not_run_keeps_its_place(mill):
+    pin(mill, "E", "loom-1", 1)
+    mill.finish("loom-1")
+    assert started(mill.send(events.Settle, task=2, outcome="not-run")) == [("loom-1", "E")]

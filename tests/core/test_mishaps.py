@@ -207,3 +207,11 @@ def test_a_machines_real_pace_is_learnt_by_fabric_and_not_moved_by_outliers():
 def test_mere_noise_teaches_nothing():
     mill = Mill(plant_of(tank()))
     assert {run_taking(mill, minutes) for minutes in (115, 88, 104, 121, 93, 108, 84, 110)} == {100}
+
+
+def test_a_lot_that_the_operator_puts_off_keeps_its_tank():
+    mill = Mill(plant_of(tank(max_kg=500), tank("jet-2", max_kg=500)))
+    mill.orders(order("A", dye(kg=1000)), order("B", dye(kg=100, pin="jet-1"), due_hours=200))
+    mill.finish("jet-1")
+    assert started(mill.status("jet-1", "running", task=2, order="B")) == []
+    assert started(mill.status("jet-1", "idle", done=2)) == [("jet-1", "A")]
