@@ -1,5 +1,6 @@
 """Work that the planner has put at a place in a machine's queue."""
 
+from itertools import takewhile
 from math import ceil, inf
 
 from dispatcher.model.checker.breaks import ever_has_room, has_room
@@ -17,13 +18,19 @@ def check_places(case: Case, machine: Machine, runs: list[list[Task]], progress:
         operation = case.operation_of(task)
         return operation.place if operation.place is not None and operation.pin == machine.id else inf
 
+    def claims_its_place(task: Task) -> bool:
+        if (
+            place_of(task) == inf
+            or case.operation_of(task).after
+            or too_light(machine, progress.lots[task].kg)
+        ):
+            return False
+        # A place is spent once its work has had its turn, even if a mishap sends that work back.
+        earlier = takewhile(lambda each: each is not task, case.tasks_of[task.order, task.operation])
+        return all(each.outcome == "ok" for each in earlier)
+
     waiting = [
-        (place_of(task), position, task)
-        for position, run in enumerate(runs)
-        for task in run
-        if place_of(task) < inf
-        and not case.operation_of(task).after
-        and not too_light(machine, progress.lots[task].kg)
+        (place_of(t), position, t) for position, run in enumerate(runs) for t in run if claims_its_place(t)
     ]
     waiting.sort(key=lambda entry: entry[:2], reverse=True)
     last: Task | None = None
