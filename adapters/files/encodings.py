@@ -18,7 +18,7 @@ _MARKS = (
 # For each Windows code page with Latin letters, the alphabets that it serves, less a to z. The western
 # ones count as one, because order books mix their names.
 _LATIN_ALPHABETS = {
-    "cp1252": ("àáâãäåæçèéêëìíîïñòóôõöøœùúûüÿßºª",),
+    "cp1252": ("àáâãäåæçèéêëìíîïñòóôõöøœùúûüßºª",),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäôľĺŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž", "äöüßé"),
     "cp1254": ("çğıöşüâîûİ",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),

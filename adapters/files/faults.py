@@ -74,6 +74,8 @@ def validate_table(model: type[Model], data: object, place: str) -> Model:
 
 def faults_of(error: ValidationError, model: type[BaseModel], prefix: KeyPath = ()) -> list[Fault]:
     details = error.errors(include_url=False)[: MOST_PROBLEMS + 1]
+    # Pydantic calls a list too short if all that it holds is faulty.
+    details = [each for each in details if each["type"] != "too_short" or not each["input"]]
     faults = [Fault(detail["loc"], _message(detail, model)) for detail in details]
     # A key that is missing because it is misspelt is one mistake, not two.
     meant = {(path[:-1], message.partition("did you mean ")[2]) for path, message in faults}

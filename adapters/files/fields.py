@@ -129,13 +129,13 @@ Shade = Annotated[Colour, PlainValidator(lambda value, info: colour_of(value, _s
 
 
 @lru_cache(maxsize=4096)
-def without_noise(value: float) -> float:
+def _without_noise(value: float) -> float:
     """Fourteen digits, so that minutes and seconds convert to and fro without drift."""
     return float(f"{value:.14g}")
 
 
 def exact_seconds(minutes: float) -> float:
-    return without_noise(minutes * 60)
+    return _without_noise(minutes * 60)
 
 
 def whole_seconds(minutes: float) -> int:
@@ -166,5 +166,5 @@ def _rates(per_unit: float | None, per_kg: float | None, metres_per_minute: floa
     return Rates(
         None if per_unit is None else exact_seconds(per_unit),
         None if per_kg is None else exact_seconds(per_kg),
-        None if metres_per_minute is None else without_noise(60 / metres_per_minute),
+        None if metres_per_minute is None else 60 / metres_per_minute,
     )

@@ -32,7 +32,7 @@ def read_machines(
     plant: Plant,
     tables: list[Any],
     group_tables: dict[str, Any],
-    usual_calendar: str,
+    usual_calendar: str | None,
     scope: Scope,
     file: str,
     problems: Problems,
@@ -58,8 +58,8 @@ def read_machines(
         problems.add_faults(place, list(schema.contradictions()))
         calendar = schema.calendar or usual_calendar
         if schema.holidays or schema.maintenance:
-            own = schema.taken_from(calendars.get(calendar) or Calendar(plant.timezone))
-            calendar = _name_for(own, f"{calendar} ({schema.id})", calendars)
+            own = schema.taken_from(calendars.get(calendar or "") or Calendar(plant.timezone))
+            calendar = _name_for(own, f"{calendar or ALWAYS} ({schema.id})", calendars)
         machines.append(schema.build(calendar if calendar in calendars else None))
     for group in dict.fromkeys(each.group for each in machines if each.group != each.id):
         if group in positions:

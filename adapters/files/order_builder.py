@@ -1,6 +1,5 @@
 """From an order's plain data to the model, or to all that is wrong with it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +7,14 @@ from pydantic import ValidationError
 
 from adapters.files.faults import Fault, KeyPath, faults_of, shown
 from adapters.files.fields import tidied
+from adapters.files.fit_check import NEEDS_A_PIN, FitCheck
 from adapters.files.flow import Linked, Sites, link_faults
-from adapters.files.limits import MOST_MINUTES, MOST_QUANTITY
+from adapters.files.limits import MOST_QUANTITY
 from adapters.files.order_schema import ARTICLE_KEYS, Cancellation, Links, OperationSchema, OrderSchema
 from adapters.files.plant_file import PlantFile
 from adapters.files.routes import Quantities, Route
-from dispatcher.model.fit import fits_of, why_unfit
 from dispatcher.model.material import Material
 from dispatcher.model.orders import Operation, Order
-from dispatcher.model.plant import Plant
 
 _ORDER_KEYS = frozenset(OrderSchema.model_fields)
 # Stand-ins for faulty fields, with which the rest of an order can still be checked.
@@ -24,16 +22,13 @@ _STAND_INS = {"id": "?", "due": "2026-01-01"}
 
 
 class OrderBuilder:
-    """Serves one file or message, and remembers which work it has found to fit."""
+    """Serves one file or message."""
 
     def __init__(self, plant_file: PlantFile) -> None:
         self._file = plant_file
         self._plant = plant_file.plant
         self._sites = Sites(self._plant)
-        self._reserved = {
-            name for name, machines in self._plant.members.items() if any(m.reserved_for for m in machines)
-        }
-        self._fitting: set[object] = set()
+        self._fit = FitCheck(self._plant)
 
     def build(self, data: object, faults: list[Fault]) -> Order | str | None:
         """The order, the id of an order to cancel, or None with `faults` filled."""
@@ -99,7 +94,7 @@ class OrderBuilder:
                 continue
             operations.append(operation)
             links.append(operation)
-            faults += [Fault((*path, *field), message) for field, message in self._unfit(operation)]
+            faults += [Fault((*path, *field), message) for field, message in self._fit.faults(operation)]
         for field, message in (*link_faults(links), *self._sites.faults(operations)):
             faults.append(Fault(("operations", *field), message))
         return tuple(operation for operation in operations if operation)
@@ -118,7 +113,7 @@ class OrderBuilder:
         if schema.pin or schema.place is not None:
             operations = self._pinned(operations, schema, faults)
         for operation in operations:
-            for _, message in self._unfit(operation):
+            for _, message in self._fit.faults(operation):
                 field = "pin" if operation.pin else _quantity_key(schema)
                 faults.append(Fault((field,), f"operation {operation.id!r} {message}"))
         return tuple(operations)
@@ -127,7 +122,7 @@ class OrderBuilder:
         self, operations: list[Operation], schema: OrderSchema, faults: list[Fault]
     ) -> list[Operation]:
         if not schema.pin:
-            faults.append(Fault(("place",), "needs a `pin`: the machine in whose queue the place is"))
+            faults.append(Fault(("place",), NEEDS_A_PIN))
         for name in schema.pin:
             group = self._plant.by_id[name].group
             steps = [at for at, each in enumerate(operations) if name in each.on or group in each.on]
@@ -138,49 +133,6 @@ class OrderBuilder:
                 which = "further " if steps else ""
                 faults.append(Fault(("pin",), f"no {which}step of {shown(schema.article)} runs on {name}"))
         return operations
-
-    def _unfit(self, operation: Operation) -> list[Fault]:
-        material = None if self._reserved.isdisjoint(operation.on) else operation.material
-        amounts = operation.kg, operation.metres, operation.units
-        times = operation.rates, operation.load_seconds, *operation.on.items()
-        likeness = material, amounts, times, operation.split, operation.pin, operation.place is None
-        if likeness in self._fitting:
-            return []
-        faults = list(_fit_faults(self._plant, operation))
-        if not faults:
-            self._fitting.add(likeness)
-        return faults
-
-
-def _fit_faults(plant: Plant, operation: Operation) -> Iterator[Fault]:
-    rates = operation.rates
-    lacking = [
-        Fault((key,), f"has {rate_key} but no {key}")
-        for rate_key, rate, key, amount in (
-            ("minutes_per_unit", rates.seconds_per_unit, "units", operation.units),
-            ("minutes_per_kg", rates.seconds_per_kg, "kg", operation.kg),
-            ("metres_per_minute", rates.seconds_per_metre, "metres", operation.metres),
-        )
-        if rate is not None and amount is None
-    ]
-    if operation.split and operation.units is None and rates.seconds_per_unit is None:
-        lacking.append(Fault(("units",), "is split but has no units to be cut by"))
-    if operation.place is not None and operation.pin is None:
-        yield Fault(("place",), "needs a `pin`: the machine in whose queue the place is")
-    if lacking:
-        yield from lacking
-        return
-    fits = fits_of(plant, operation)
-    if not fits:
-        cause = why_unfit(plant, operation)
-        untimed = not rates.given and not any(operation.on.values()) and "no run time" in cause
-        yield Fault(("minutes",) if untimed else ("pin",) if operation.pin else (), cause)
-    for fit in fits:
-        if fit.fixed_seconds * fit.lots + fit.seconds_per_unit * (operation.units or 0) > MOST_MINUTES * 60:
-            yield Fault(
-                (), f"would run on {fit.bank.sample.id} for over the limit of {MOST_MINUTES:,} minutes"
-            )
-            break
 
 
 def _amounts(schema: OrderSchema, route: Route, faults: list[Fault]) -> Quantities:
@@ -194,7 +146,7 @@ def _amounts(schema: OrderSchema, route: Route, faults: list[Fault]) -> Quantiti
     elif given == (None, None, None):
         faults.append(Fault(("quantity",), "is missing"))
     amounts = route.completed(given)
-    if max(amount or 0 for amount in amounts) * max(step.share for step in route.steps) > MOST_QUANTITY:
+    if max(filter(None, amounts), default=0) * route.largest_share > MOST_QUANTITY:
         faults.append(Fault((_quantity_key(schema),), f"comes to more than the limit of {MOST_QUANTITY:,}"))
     return amounts
 

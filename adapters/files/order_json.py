@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from math import inf, nextafter
 from typing import Any
 
 from adapters.files.colours import colour_to_json
 from adapters.files.faults import Fault, KeyPath, Problems, path_text, plain, shown
-from adapters.files.fields import minutes_of, tidied, without_noise
+from adapters.files.fields import minutes_of, tidied
 from adapters.files.limits import MOST_ORDERS
 from adapters.files.names import clean_name
 from adapters.files.order_builder import OrderBuilder
@@ -136,8 +137,10 @@ def rates_to_json(rates: Rates) -> dict[str, Any]:
 
 
 def _speed(seconds_per_metre: float) -> float:
-    short = round(60 / seconds_per_metre, 6)
-    return short if short and without_noise(60 / short) == seconds_per_metre else 60 / seconds_per_metre
+    """Metres a minute: if there is one, a figure that reads back as exactly this rate."""
+    speed = 60 / seconds_per_metre
+    near = round(speed, 6), speed, nextafter(speed, 0), nextafter(speed, inf)
+    return next((each for each in near if each and 60 / each == seconds_per_metre), speed)
 
 
 def stated(**values: Any) -> dict[str, Any]:

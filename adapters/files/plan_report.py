@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 
+from adapters.files.limits import LAST_YEAR
 from adapters.files.times import local_time
+from dispatcher.errors import BadInput
 from dispatcher.model.material import Material
 from dispatcher.model.orders import Order
 from dispatcher.model.plan import Plan, Task, loads_by_machine
@@ -32,6 +34,11 @@ class PlanReport:
     extra_orders: tuple[Order, ...] = ()
     # Spreadsheets that write 1,5 expect semicolons between a CSV file's cells.
     decimal_comma: bool = False
+
+    def __post_init__(self) -> None:
+        last = max(self.plan.tasks, key=lambda task: task.end, default=None)
+        if last is not None and last.end >= datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp():
+            raise BadInput(f"order {last.order!r} would end after the year {LAST_YEAR}; check the run times")
 
     @cached_property
     def by_id(self) -> dict[str, Order]:

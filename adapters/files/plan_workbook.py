@@ -14,6 +14,7 @@ from coloraide import Color
 from adapters.files.plan_report import Line, PlanReport
 from dispatcher.model.colour import Colour
 from dispatcher.model.metrics import completions, measure
+from dispatcher.model.orders import Order
 
 _METRIC_TITLES = {
     "tardiness": "Weighted tardiness (min)",

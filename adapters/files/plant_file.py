@@ -126,10 +126,10 @@ def plant_from_json(value: object, file: str = "plant") -> PlantFile:
         schema = problems.validated(CalendarSchema, table, f"{file}: calendar {name!r}", scope)
         calendars[name] = schema.build(outline.timezone) if schema else Calendar(outline.timezone)
     try:
-        usual_calendar = scope.calendars.known(outline.calendar or ALWAYS)
+        usual_calendar = outline.calendar and scope.calendars.known(outline.calendar)
     except ValueError as error:
         problems.add(f"{file}, calendar", str(error))
-        usual_calendar = ALWAYS
+        usual_calendar = None
     setups = _setups(outline.setups, file, problems)
     plant = Plant(outline.name or Path(file).stem, (), outline.timezone, setups, calendars)
     plant = read_machines(plant, outline.machines, outline.groups, usual_calendar, scope, file, problems)

@@ -1,6 +1,7 @@
 """Routes: how an article and a quantity become operations."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -53,7 +54,7 @@ class Step:
         template, own, share = self.template, self.template.material, self.share
         kg, metres, units = amounts
         colour = own.colour or (ordered.colour if self.dyed else None)
-        # Spelt out, because dataclasses.replace would take a third of a large sheet's loading time.
+        # Spelt out, because dataclasses.replace would take much of a large sheet's loading time.
         return Operation(
             template.id,
             template.on,
@@ -69,7 +70,7 @@ class Step:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Route:
     steps: tuple[Step, ...]
     unit: str = "kg"
@@ -80,13 +81,19 @@ class Route:
     colour: Colour | None = None
     family: str | None = None
 
+    @cached_property
+    def largest_share(self) -> float:
+        return max(step.share for step in self.steps)
+
     def completed(self, given: Quantities) -> Quantities:
         """The given quantities, and all that follow from them."""
         kg, metres, units = given
-        for _ in range(2):
-            kg, metres = _both(kg, metres, self.metres_per_kg)
+        kg, metres = _both(kg, metres, self.metres_per_kg)
+        if self.kg_per_unit or self.metres_per_unit:
+            units, metres = _both(units, metres, self.metres_per_unit)
             units, kg = _both(units, kg, self.kg_per_unit)
             units, metres = _both(units, metres, self.metres_per_unit)
+            kg, metres = _both(kg, metres, self.metres_per_kg)
         return Quantities(kg, metres, units)
 
 

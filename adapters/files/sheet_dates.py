@@ -35,7 +35,7 @@ class Dates:
         self._setting = setting
         self._orders = {setting} if setting else set(_ORDERS)
         for text in texts if setting is None else ():
-            figures = _FIGURES.fullmatch(_day_and_clock(text)[0])
+            figures = None if text[:4].isdigit() else _FIGURES.fullmatch(_day_and_clock(text)[0])
             if figures and len(figures[1]) < 3 and (days := self._days(figures)):
                 self._orders &= days.keys()
 

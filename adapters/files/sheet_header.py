@@ -13,7 +13,7 @@ def columns_of(grid: Grid, headings: Headings, problems: Problems) -> dict[str, 
     """Each field's column. Raises if the header is so faulty that every row would be in error too."""
     header = grid.rows[grid.header] if grid.rows else []
     claims = headings.columns(header)
-    if len(claims) < 2:
+    if len(claims) < 2 or claims.keys() <= set(COLOUR_AXES):
         raise BadInput(
             f"{grid.place}: none of the first {HEADER_WITHIN_ROWS} rows is a header with columns "
             f"such as order, article, quantity, colour and due; {_HOW_TO_MAP}"

@@ -16,6 +16,7 @@ _SPELLINGS = {
         rf"[+-]?(?:(?:\d+|{_GROUPED % '[. _]'})(?:,\d*)?|,\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII
     ),
 }
+_PLAIN_DECIMAL = re.compile(r"\d+\.\d\d?", re.ASCII)
 _TO_PLAIN = {"point": str.maketrans("", "", ", _"), "comma": str.maketrans(",", ".", ". _")}
 _LOOKALIKES = str.maketrans("\u2212'\u2019", "-  ")
 _WITH_UNIT = re.compile(r"(.*\d) ?([A-Za-z]+)\.?")
@@ -63,6 +64,8 @@ class Numbers:
 
 def split_unit(text: str) -> tuple[str, str | None]:
     """The figure and the unit of "400 kg"."""
+    if text[-1:].isdigit():
+        return text, None
     found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", text[:_LONGEST_NUMBER]))
     unit = _UNIT_BY_WORD.get(found[2].lower()) if found and len(text) <= _LONGEST_NUMBER else None
     return (found[1], unit) if found and unit else (text, None)
@@ -71,6 +74,8 @@ def split_unit(text: str) -> tuple[str, str | None]:
 def _values(text: str) -> dict[str, float]:
     if len(text) > _LONGEST_NUMBER:
         return {}
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return {"point": float(text)}
     text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     return {
         mark: float(text.translate(_TO_PLAIN[mark]))

@@ -38,9 +38,9 @@ def seconds_of(value: object, zone: tzinfo, *, day_end: bool = False) -> int:
         moment = datetime(moment.year, moment.month, moment.day, tzinfo=zone) + timedelta(days=day_end)
     elif moment.tzinfo is None:
         moment = moment.replace(tzinfo=zone)
-    while moment.replace(fold=1).timestamp() < moment.timestamp():
+    while moment.replace(fold=1).timestamp() < (seconds := moment.timestamp()):
         moment = moment.replace(second=0, microsecond=0) + timedelta(minutes=1)
-    return round(moment.timestamp())
+    return round(seconds)
 
 
 def day_or_time(value: object) -> date | datetime:

@@ -17,12 +17,14 @@ _MOST_PARTS = 5_000
 _MOST_INDEX_BYTES = 16 * MEGABYTE
 _BUILT_IN_DATE_AND_TIME = "22"
 _CELL = rb"<(?:\w+:)?c\s"
-_ADDRESS = rb"""(?=[^<>]*?\br=["']([A-Za-z]+)(\d+))"""
+_ADDRESS = rb"""(?=[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+))"""
 _FILLED = rb"[^<>]*+(?<!/)>"
 _FILLED_CELL = re.compile(_CELL + _ADDRESS + _FILLED)
-_ROW = re.compile(
-    rb"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d+)[^<>]*+(?<!/)>\s*<(?:\w+:)?c(?:>|\s(?![^<>]*?\br=))"""
-)
+_CELL_WITHOUT_ADDRESS = re.compile(rb"""<(?:\w+:)?c(?:>|\s(?![^<>]*?\br\s*=))""")
+_ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
+_ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^<>]*?\br\s*=\s*["'](\d+))?""")
+# An address past column BZ or row 99,999. A sheet without one is within the limits.
+_FAR_ADDRESS = re.compile(rb"""r\s*=\s*["'](?:[A-Za-z]*+\d{6}|[A-Za-z]{3}|[C-Zc-z][A-Za-z])""")
 _FORMULA = rb"<(?:\w+:)?f\b[^<>]*+(?:(?<=/)>|>[^<]*</(?:\w+:)?f>)"
 _ERROR_CELL = re.compile(
     _CELL + rb"""(?=[^<>]*?\bt=["']e["'])""" + _ADDRESS + _FILLED + rb"(?:%s)?<(?:\w+:)?v>([^<]*)" % _FORMULA
@@ -59,11 +61,14 @@ class Parts:
         """Calamine sets aside memory for the whole rectangle around a sheet's cells, however few they are."""
         xml = self._parts[self._sheets[sheet]]
         rows, letters = 0, set()
-        for cell in _FILLED_CELL.finditer(xml):
+        for cell in _FILLED_CELL.finditer(xml) if _FAR_ADDRESS.search(xml) else ():
             letters.add(cell[1])
             rows = max(rows, int(cell[2][:12]))
-        rows = max([rows, *(int(row[:12]) for row in _ROW.findall(xml))])
         columns = max((_column(each[:6]) + 1 for each in letters), default=1)
+        if _CELL_WITHOUT_ADDRESS.search(xml):
+            pieces = _ROW.split(xml)
+            rows = max(rows, len(pieces) // 2, *(int(number[:12]) for number in pieces[1::2] if number))
+            columns += max(len(_ANY_CELL.findall(piece)) for piece in pieces[0::2])
         if rows > MOST_ROWS or rows * columns > MOST_CELLS:
             raise too_large(f"{self._place}, worksheet {sheet!r}")
 
@@ -72,10 +77,12 @@ class Parts:
         xml = self._parts[self._sheets[sheet]]
         zeros = {at: len(code) for at, code in enumerate(self._formats) if re.fullmatch("0{2,30}", code)}
         clocks = {at for at, code in enumerate(self._formats) if re.search("h+:m", code, re.IGNORECASE)}
+        if not any(type(cell) is date for row in rows for cell in row):
+            clocks.clear()
         if zeros or clocks:
             styles = b"|".join(b"%d" % style for style in {*zeros, *clocks})
-            styled = re.compile(_CELL + _ADDRESS + rb"""(?=[^<>]*?\bs=["'](%s)["'])""" % styles + _FILLED)
-            for letters, number, style in styled.findall(xml):
+            styled = re.compile(_CELL + rb"""(?=[^<>]*?\bs=["'](%s)["'])""" % styles + _ADDRESS + _FILLED)
+            for style, letters, number in styled.findall(xml):
                 row, column = int(number) - 1, _column(letters)
                 cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
                 if int(style) in clocks and type(cell) is date:
@@ -86,7 +93,7 @@ class Parts:
                     rows[row][column] = f"{int(cell):0{zeros[int(style)]}}"
         for letters, number, error in _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else ():
             _put(rows, letters, number, f"holds the error {plain(error.decode(errors='replace'))}")
-        for letters, number in _UNCALCULATED_CELL.findall(xml) if re.search(rb"[<:]f[ >]", xml) else ():
+        for letters, number in _UNCALCULATED_CELL.findall(xml) if b"f>" in xml else ():
             _put(
                 rows,
                 letters,
