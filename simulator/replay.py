@@ -7,6 +7,7 @@ from itertools import zip_longest
 from dispatcher.core.commands import Command, StartTask
 from dispatcher.core.core import Core
 from dispatcher.core.events import Configured, Event
+from dispatcher.core.state import State
 from dispatcher.errors import BadInput
 from policies.rules import rule_for
 
@@ -29,15 +30,18 @@ class Replayed:
     difference: Difference | None
 
 
-def replay(entries: Iterable[Entry]) -> Replayed:
-    core = Core(rule_for)
+def replay(entries: Iterable[Entry], before: State | None = None) -> Replayed:
+    """A log that begins mid-run, from the state `before`, is decided anew from the service's next start."""
+    core = Core(rule_for, before)
     events = decisions = 0
     for number, event, recorded in entries:
         if not events and not isinstance(event, Configured):
-            raise BadInput(f"event {number}: a log has to begin with the plant, and this one does not")
+            if before is None:
+                raise BadInput(f"event {number}: a log has to begin with the plant, and this one does not")
+            core.restore(event, recorded)
+            continue
         events += 1
         replayed = core.handle(event)
-        core.changed_orders.clear()
         if replayed != list(recorded):
             was, now = next(pair for pair in zip_longest(recorded, replayed) if pair[0] != pair[1])
             return Replayed(events, decisions, Difference(number, event, was, now))

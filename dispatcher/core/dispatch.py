@@ -82,11 +82,11 @@ class Dispatch:
                 allocator.remove(key)
         if queued:
             self._queued[name] = queued
-        was_stranded = self._stranded.pop(name, {})
+        self._stranded.pop(name, None)
         if unfit:
             self._stranded[name] = unfit
         for key in queued:
-            if self._out_of_service or key[1] in was_stranded:
+            if self._out_of_service or self._ledger.has_alert("stranded", name):
                 self._look_into(key)
         self._report_stranded(name)
 

@@ -34,7 +34,8 @@ def on_status(ledger: Ledger, status: MachineStatus) -> None:
     ledger.changed_machines[name] = None
     # Task 0 is how a PLC says "none". In shadow mode the numbers are another system's.
     named, done = (None, None) if state.settings.shadow else (status.task or None, status.done or None)
-    _note_numbers(ledger, record, named, done)
+    if not status.by:  # how a person reports says nothing of how the controller does
+        _note_numbers(ledger, record, named, done)
 
     key = work_named(ledger, status, named, done)
     if key is not None:
@@ -87,7 +88,7 @@ def _without_number(ledger: Ledger, record: MachineRecord, task: OpenTask, statu
         if task.confirmed or may_confirm:
             _confirm(ledger, task, status)
         return
-    may_end = ends_unnamed and not status.retained
+    may_end = ends_unnamed and not (status.retained or status.by)
     if may_end and task.has_begun and status.state != "offline" and status.result in ("aborted", "redo"):
         _end(ledger, task, status)
     elif status.state == "idle":

@@ -129,3 +129,10 @@ def test_a_task_that_did_not_run_keeps_its_place(mill):
     pin(mill, "E", "loom-1", 1)
     mill.finish("loom-1")
     assert started(mill.send(events.Settle, task=2, outcome="not-run")) == [("loom-1", "E")]
+
+
+def test_a_stranded_alert_stands_through_a_restart():
+    mill = Mill(plant := plant_of(tank(holds=BLACK, forbidden=NO_WHITE_AFTER_BLACK)))
+    mill.orders(order("A", dye(WHITE)))
+    mill.wait(60)
+    assert (mill.configure(plant), list(mill.alerts)) == ([], ["stranded:A"])

@@ -222,3 +222,9 @@ def test_time_while_the_service_was_stopped_is_not_held_against_a_machine():
     mill = Mill(plant := plant_of(loom()), silence_seconds=300)
     mill.now += HOUR
     assert mill.configure(plant) == []
+
+
+def test_an_operators_button_does_not_change_how_the_controller_is_understood(mill):
+    mill.status("loom-1", "running", task=1, by="operator")
+    assert started(mill.status("loom-1", "idle", by="operator")) == []
+    assert started(mill.status("loom-1", "idle")) == [("loom-1", "B")]

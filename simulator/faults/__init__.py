@@ -1,0 +1,1 @@
+"""A seeded storm of faults around the real core and journal, and the promises that must outlast it."""
