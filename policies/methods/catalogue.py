@@ -14,7 +14,7 @@ DEFAULT_METHOD = "ga"
 # Each is a module of this package with `Settings` and `solve`.
 PUBLISHED_METHODS = ("virtual-factory", "two-level-ga", "gavns", "lot-splitting", "flowshop-ga")
 METHOD_NAMES: tuple[str, ...] = (DEFAULT_METHOD, *RULE_NAMES, *PUBLISHED_METHODS)
-_WITH_KERNELS = (DEFAULT_METHOD, "two-level-ga", "gavns", "flowshop-ga")
+_WITH_KERNELS = (DEFAULT_METHOD, "virtual-factory", "two-level-ga", "gavns", "flowshop-ga")
 
 
 def method_named(name: str) -> Method:
