@@ -23,8 +23,11 @@ _FILLED_CELL = re.compile(_CELL + _ADDRESS + _FILLED)
 _CELL_WITHOUT_ADDRESS = re.compile(rb"""<(?:\w+:)?c(?:>|\s(?![^<>]*?\br\s*=))""")
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^<>]*?\br\s*=\s*["'](\d+))?""")
-# An address past column BZ or row 99,999. A sheet without one is within the limits.
-_FAR_ADDRESS = re.compile(rb"""r\s*=\s*["'](?:[A-Za-z]*+\d{6}|[A-Za-z]{3}|[C-Zc-z][A-Za-z])""")
+# Spreadsheets write all their cells in this form, which is quick to search. A sheet whose cells all have it
+# ends by column BZ and row 99,999, and so is within the limits.
+_USUAL_CELL = rb' r="([AB]?[A-Z])(\d{1,5})"(?: s="(%s)")%s(?: t="\w+")?/?>'
+_UNUSUAL_CELL = re.compile(rb"<c(?=[\s>])(?!%s)" % (_USUAL_CELL % (rb"\d+", b"?")))
+_PREFIXED_CELL = re.compile(rb":c[\s>]")
 _FORMULA = rb"<(?:\w+:)?f\b[^<>]*+(?:(?<=/)>|>[^<]*</(?:\w+:)?f>)"
 _ERROR_CELL = re.compile(
     _CELL + rb"""(?=[^<>]*?\bt=["']e["'])""" + _ADDRESS + _FILLED + rb"(?:%s)?<(?:\w+:)?v>([^<]*)" % _FORMULA
@@ -39,6 +42,7 @@ class Parts:
 
     def __init__(self, data: bytes, place: str) -> None:
         self._place = place
+        self._usual: set[str] = set()
         self._parts = _unpacked(data, place)
         targets = {
             each.get("Id"): each.get("Target", "")
@@ -60,8 +64,11 @@ class Parts:
     def check_extent(self, sheet: str) -> None:
         """Calamine sets aside memory for the whole rectangle around a sheet's cells, however few they are."""
         xml = self._parts[self._sheets[sheet]]
+        if not (_UNUSUAL_CELL.search(xml) or _PREFIXED_CELL.search(xml)):
+            self._usual.add(sheet)
+            return
         rows, letters = 0, set()
-        for cell in _FILLED_CELL.finditer(xml) if _FAR_ADDRESS.search(xml) else ():
+        for cell in _FILLED_CELL.finditer(xml):
             letters.add(cell[1])
             rows = max(rows, int(cell[2][:12]))
         columns = max((_column(each[:6]) + 1 for each in letters), default=1)
@@ -80,9 +87,7 @@ class Parts:
         if not any(type(cell) is date for row in rows for cell in row):
             clocks.clear()
         if zeros or clocks:
-            styles = b"|".join(b"%d" % style for style in {*zeros, *clocks})
-            styled = re.compile(_CELL + rb"""(?=[^<>]*?\bs=["'](%s)["'])""" % styles + _ADDRESS + _FILLED)
-            for style, letters, number in styled.findall(xml):
+            for letters, number, style in self._cells_in_styles(sheet, {*zeros, *clocks}):
                 row, column = int(number) - 1, _column(letters)
                 cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
                 if int(style) in clocks and type(cell) is date:
@@ -91,7 +96,7 @@ class Parts:
                     int(style) in zeros and type(cell) in (int, float) and cell is not None and cell % 1 == 0
                 ):
                     rows[row][column] = f"{int(cell):0{zeros[int(style)]}}"
-        for letters, number, error in _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else ():
+        for letters, number, error in _ERROR_CELL.findall(xml) if b'"e"' in xml or b"'e'" in xml else ():
             _put(rows, letters, number, f"holds the error {plain(error.decode(errors='replace'))}")
         for letters, number in _UNCALCULATED_CELL.findall(xml) if b"f>" in xml else ():
             _put(
@@ -100,6 +105,13 @@ class Parts:
                 number,
                 "holds a formula without its result; open the workbook and save it again",
             )
+
+    def _cells_in_styles(self, sheet: str, styles: set[int]) -> list[tuple[bytes, bytes, bytes]]:
+        """The column letters, row number and style of each."""
+        any_of = b"|".join(b"%d" % style for style in styles)
+        form = _CELL + _ADDRESS + rb"""(?=[^<>]*?\bs=["'](%s)["'])""" % any_of + _FILLED
+        usual_form = b"<c" + _USUAL_CELL % (any_of, b"")
+        return re.findall(usual_form if sheet in self._usual else form, self._parts[self._sheets[sheet]])
 
     def _tags(self, part: str, name: str) -> Iterator[ElementTree.Element]:
         xml = self._parts.get(part)

@@ -127,6 +127,13 @@ def test_flags_override_the_plant_files_sheet_settings(run, tmp_path):
     assert status == 0 and "1 order, 1 operation" in out and "columns not read: 'Farbe'" in errors
 
 
+def test_check_covers_the_live_services_tables(run, tmp_path):
+    tables = '[service]\nprefx = "a"\n[dispatch]\npolcy = "edd"\n[board]\nadress = "off"'
+    (tmp_path / "p.toml").write_text(PLANT_PATH.read_text() + tables)
+    status, _, errors = run("check", tmp_path / "p.toml")
+    assert status == 2 and all(f"did you mean '{key}'?" in errors for key in ("prefix", "policy", "address"))
+
+
 def test_files_that_are_missing_or_swapped(run, tmp_path):
     assert "No such file" in run("check", tmp_path / "none.toml")[2]
     assert "comes before the orders" in run("check", ORDERS_PATH, PLANT_PATH)[2]

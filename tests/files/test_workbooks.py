@@ -22,7 +22,8 @@ def rewritten(data, change):
     return out.getvalue()
 
 
-def test_cells_are_read_as_the_planner_sees_them(read, workbook):
+@pytest.mark.parametrize("cell_tag", [b"<c ", b'<c cm="0" '])
+def test_cells_are_read_as_the_planner_sees_them(read, workbook, cell_tag):
     midnight = (datetime.fromisoformat("2026-04-25"), "yyyy-mm-dd hh:mm")
     rows = [
         ["Week 17"],
@@ -32,7 +33,8 @@ def test_cells_are_read_as_the_planner_sees_them(read, workbook):
         [],
         [1002, "jersey", 1200.125, "navy", midnight],
     ]
-    first, second = read(workbook(Notes=[["hello"]], Orders=rows), "o.xlsx")
+    data = workbook(Orders=rows, Notes=[["hello"]])
+    first, second = read(rewritten(data, lambda xml: xml.replace(b"<c ", cell_tag)), "o.xlsx")
     assert (first.id, format_time(first.due)) == ("000123", "2026-04-25T23:00:00Z")
     assert (second.id, format_time(second.due), second.operations[0].kg) == (
         "1002",

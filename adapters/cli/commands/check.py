@@ -35,6 +35,10 @@ def command(
 
     settings = options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
     plant_file = read_plant(plant)
+    if plant_file.service or plant_file.dispatch or plant_file.gateways or plant_file.board:
+        from adapters.cli.plant_tables import check_service_tables
+
+        check_service_tables(plant_file)
     mill = plant_file.plant
     book = [] if orders is None else options.orders_in(orders, plant_file, settings)
     stated = None if plan is None else read_plan_file(plan, plant_file)

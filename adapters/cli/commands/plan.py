@@ -34,9 +34,7 @@ def command(
     ] = None,
     evaluations: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", min=1, max=10**15, help="Plans to try. Alone, it makes the run repeatable."
-        ),
+        typer.Option(metavar="N", min=1, help="Plans to try. Alone, it makes the run repeatable."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="Seeds the search.")] = 0,
     cores: Annotated[
@@ -81,7 +79,11 @@ def command(
 
     with progress_bar("Planning") as on_progress:
         cores = cores or (_usable_cores() if evaluations is None else 1)
-        solution = solve(problem, goal, Budget(seconds, evaluations, seed, cores, on_progress))
+        solution = solve(
+            problem,
+            goal,
+            Budget(seconds, evaluations and min(evaluations, sys.maxsize), seed, cores, on_progress),
+        )
     plan = solution.plan
     if violations := check_plan(mill, book, plan):
         _tell(
