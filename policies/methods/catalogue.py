@@ -6,7 +6,9 @@ from importlib import import_module
 from dispatcher.core.rollout import roll_out
 from dispatcher.errors import BadInput, suggestion
 from dispatcher.model.objective import Objective
-from dispatcher.model.problem import Problem
+from dispatcher.model.orders import Operation, Order
+from dispatcher.model.plant import Machine, Plant
+from dispatcher.model.problem import Problem, problem_of
 from policies.rules import RULE_NAMES, make_rule
 from policies.search import Budget, Method, Solution
 
@@ -36,6 +38,18 @@ def method_named(name: str) -> Method:
 def needs_kernels(name: str) -> bool:
     """Whether the method runs compiled code, which takes a while to build on first use."""
     return _split(name)[0] in _WITH_KERNELS
+
+
+def warm_up(name: str) -> None:
+    """Compiles or loads just the method's own kernels, so that its budget is spent on searching."""
+    name = _split(name)[0]
+    if name == DEFAULT_METHOD:
+        import_module("policies.optimiser.ga").warm_up()
+    elif name in _WITH_KERNELS:
+        plant = Plant("", (Machine("tank", "dye_tank"), Machine("loom", "loom")))
+        route = (Operation("dye", {"tank": 1}), Operation("weave", {"loom": 1}, ("dye",)))
+        orders = [Order(order, 0, route[:1] if name == "gavns" else route) for order in "ab"]
+        method_named(name)(problem_of(plant, orders, 0), Objective.parse("tardiness"), Budget(evaluations=1))
 
 
 def _split(text: str) -> tuple[str, str]:

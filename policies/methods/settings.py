@@ -18,7 +18,9 @@ class MethodSettings(BaseModel):
             key, equals, value = (part.strip().lower() for part in pair.partition("="))
             key = key.replace("-", "_")
             if key not in cls.model_fields:
-                hint = suggestion(key, cls.model_fields) or f"; it has {', '.join(cls.model_fields)}"
+                hint = (
+                    suggestion(key, cls.model_fields) or f"; it has {', '.join(cls.model_fields) or 'none'}"
+                )
                 problems.append(f"method {method} has no setting {key[:40]!r}{hint}")
             elif not equals:
                 problems.append(f"method {method}: write the setting as {key}=VALUE")
@@ -30,8 +32,9 @@ class MethodSettings(BaseModel):
             settings = cls.model_validate(values)
         except ValidationError as error:
             for fault in error.errors():
+                cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
                 given = f"{fault['loc'][0]}={str(fault['input'])[:40]!r}"
-                problems.append(f"method {method}: {given}: {fault['msg'][0].lower()}{fault['msg'][1:]}")
+                problems.append(f"method {method}: {given}: {cause}")
         if problems:
             raise BadInput(*problems)
         return settings

@@ -37,6 +37,7 @@ class Knitter:
         return sum(min(end, moment) - start for start, end in self.free_before(moment))
 
     def occupy(self, since: int, until: int) -> None:
+        until = max(until, since + 1)  # no later lot may run across one that takes no time
         last = len(self.free_before(until))
         first = last
         while first and self._free[first - 1][1] > since:

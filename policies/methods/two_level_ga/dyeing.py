@@ -84,7 +84,7 @@ class DyeingGa:
             children[mutants, second],
             children[mutants, first],
         )
-        return children
+        return np.asarray(children)
 
     def judge(self, population: Reals) -> Reals:
         sequences = np.argsort(population, kind="stable")

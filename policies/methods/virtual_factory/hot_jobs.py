@@ -17,4 +17,5 @@ def holds_for_hot_jobs(network: Network, run: Run) -> Iterator[Integers]:
         in_the_way = (run.machine == run.machine[job]) & (run.dues > run.dues[job]) & (run.end > comes_at)
         in_the_way &= run.arrival < comes_at
         if (run.start[in_the_way] < comes_at).any():
-            yield np.where(in_the_way, np.maximum(run.holds, comes_at), run.holds)
+            # A second longer, so that every rule finds the hot job ahead of them.
+            yield np.where(in_the_way, np.maximum(run.holds, comes_at + 1), run.holds)

@@ -14,8 +14,14 @@ from policies.rules import make_rule
 class WholeFloor:
     def __init__(self, network: Network, rule_name: str) -> None:
         self._network, self._rule = network, make_rule(rule_name)
+        self._has_trucks = any(job.fits[0].bank.sample.kind == "truck" for job in network.jobs)
 
     def run(self, dues: Integers, holds: Integers, expected: Integers | None) -> Run:
+        if expected is None and self._has_trucks:  # a truck waits only for cargo that it knows of
+            expected = self._simulate(dues, holds, None).arrival
+        return self._simulate(dues, holds, expected)
+
+    def _simulate(self, dues: Integers, holds: Integers, expected: Integers | None) -> Run:
         network = self._network
         jobs = tuple(
             replace(job, due=due, ready=ready)
