@@ -13,6 +13,7 @@ from adapters.files.plant_file import PlantFile
 from adapters.live.environment import PREFIX, layered
 from adapters.mqtt.broker_address import Broker, MqttVersion
 from dispatcher.errors import BadInput
+from dispatcher.service.gate import DEFAULT_STATUSES_A_SECOND
 from policies.methods.catalogue import DEFAULT_METHOD
 from simulator.simulation import DEFAULT_REOPTIMISE_SECONDS
 
@@ -62,8 +63,7 @@ class ServiceSettings(Schema):
     optimiser_timeout_seconds: Annotated[float, _between(0.1, 86_400)] | None = None
     method: str = DEFAULT_METHOD
 
-    most_message_bytes: Annotated[int, _between(1_000, 100_000_000, whole=True)] = 16_000_000
-    most_statuses_a_second: Annotated[float, _between(0.1, 1_000_000)] = 20
+    most_statuses_a_second: Annotated[float, _between(0.1, 1_000_000)] = DEFAULT_STATUSES_A_SECOND
 
     speed: Annotated[float, _between(0.01, 1_000_000)] = 1
 
@@ -83,7 +83,11 @@ class ServiceSettings(Schema):
             raise BadInput(f"certificates are given, but {address} is not encrypted; write mqtts://")
         if self.key_file and not self.cert_file:
             raise BadInput("a `key_file` needs its `cert_file`")
-        files = {"ca_file": self.ca_file, "cert_file": self.cert_file, "key_file": self.key_file}
+        files: dict[str, Any] = {
+            "ca_file": self.ca_file,
+            "cert_file": self.cert_file,
+            "key_file": self.key_file,
+        }
         broker = replace(address, username=username, password=password, version=self.mqtt_version, **files)
         broker.tls_context()
         return broker

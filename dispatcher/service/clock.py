@@ -20,7 +20,7 @@ class Clock:
     ) -> None:
         """With a `start` or another `speed` it is a demo's or a test's, and ignores the wall clock."""
         self.speed = speed
-        self._follows_wall = start is None and speed == 1
+        self.is_simulated = start is not None or speed != 1
         self._wall = wall
         self._monotonic = monotonic
         self._behind_since: float | None = None
@@ -41,7 +41,7 @@ class Clock:
     @property
     def lag_seconds(self) -> float:
         """How far the wall clock is ahead of this one; negative if it is behind."""
-        return self._wall() - self.exact() if self._follows_wall else 0.0
+        return 0.0 if self.is_simulated else self._wall() - self.exact()
 
     def follow_wall(self) -> float:
         """Call it about once a second. Returns how far it has jumped forward; back, it goes by slowing."""

@@ -1,0 +1,62 @@
+"""`dispatcher run`, from its first connection to the signal that stops it."""
+
+import asyncio
+import logging
+from pathlib import Path
+
+from adapters.files.orders_file import OrderChanges
+from adapters.files.plant_file import read_plant
+from adapters.journal.store import SqliteJournal
+from adapters.live.wiring import LiveDispatcher, Setup, on_signals
+from dispatcher.core.events import OrdersReceived
+from dispatcher.errors import BadInput
+from dispatcher.service.clock import Clock
+
+log = logging.getLogger(__name__)
+
+
+async def serve(
+    setup: Setup, journal: SqliteJournal, clock: Clock, first_orders: tuple[Path, OrderChanges] | None
+) -> None:
+    stop = asyncio.Event()
+    on_signals(stop.set, "SIGTERM", "SIGINT")
+    live = LiveDispatcher(setup, journal, clock)
+    on_signals(lambda: _reload(live), "SIGHUP")
+    state = live.service.state
+    mode = "as a shadow that commands nothing" if setup.settings.shadow else f"by {state.settings.policy}"
+    log.info("dispatching %r %s, from entry %d of %s", state.plant.name, mode, state.events, journal.path)
+    async with live.running():
+        if live.board is not None:
+            print(f"Board: {live.board.url}", flush=True)
+        if first_orders is not None:
+            _take_new_orders(live, *first_orders)
+        await stop.wait()
+    if setup.settings.shadow:
+        same, other = (live.service.health.counts[f"floor_choices_{each}_ours"] for each in ("as", "not_as"))
+        print(f"The floor chose as we would have {same} times, and otherwise {other} times.")
+
+
+def _take_new_orders(live: LiveDispatcher, path: Path, changes: OrderChanges) -> None:
+    """A restart with the same command must not undo what has been changed or cancelled since."""
+    state = live.service.state
+    new = tuple(
+        each for each in changes.orders if each.id not in state.orders and each.id not in state.retired
+    )
+    if new:
+        live.service.tell(OrdersReceived(at=0, source=path.name, orders=new))
+    if passed_over := len(changes.orders) - len(new) + len(changes.cancels):
+        log.info(
+            "%s: %d orders are known or cancelled, and are left; `dispatcher send` updates", path, passed_over
+        )
+
+
+def _reload(live: LiveDispatcher) -> None:
+    health, source = live.service.health, live.setup.plant_file.source
+    try:
+        live.change_plant(read_plant(source))
+    except BadInput as refusal:
+        health.resolve("plant file")
+        health.report("plant file", f"the plant stays as it was: {'; '.join(refusal.problems[:20])}")
+    else:
+        health.resolve("plant file")
+        log.info("%s has been read again", source)
