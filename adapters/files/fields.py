@@ -18,6 +18,7 @@ from dispatcher.model.colour import Colour
 from dispatcher.model.orders import Rates
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][+-]?\d{1,3})?")
+_MOST_KEYS = 200
 _AMERICAN = (("color", "colour"), ("meter", "metre"), ("liter", "litre"))
 
 
@@ -35,6 +36,10 @@ class Scope:
     fabrics: Library[None] = field(default_factory=lambda: Library("fabric", {}))
     families: Library[None] = field(default_factory=lambda: Library("family", {}))
     classes: Library[float] = field(default_factory=lambda: Library("customer class", {}))
+
+    def forget_hints(self) -> None:
+        for library in (self.shades, self.machines, self.machines_and_groups, self.routes, self.classes):
+            library.forget_hints()
 
 
 class Schema(BaseModel):
@@ -57,9 +62,11 @@ def _keys_of(schema: type[Schema]) -> frozenset[str]:
 def tidied(data: dict[Any, Any], keys: frozenset[str]) -> dict[Any, Any]:
     if data.keys() <= keys and None not in data.values() and "" not in data.values():
         return data
-    tidy = {}
+    tidy: dict[Any, Any] = {}
     for key, value in data.items():
         if key not in keys:
+            if len(tidy) >= _MOST_KEYS:  # enough of them to refuse the table for
+                continue
             usual = re.sub(r"[\s_-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(key).strip())).lower()
             for american, british in _AMERICAN:
                 usual = usual.replace(american, british)

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Protocol
 
 from adapters.files.faults import Fault, shown
+from adapters.files.limits import MOST_PROBLEMS
 from dispatcher.errors import suggestion
 from dispatcher.model.orders import Operation
 from dispatcher.model.plant import Plant
+
+# Each search for a cycle or a like name walks the whole order.
+_MOST_SEARCHES = 20
 
 
 class Linked(Protocol):
@@ -32,16 +37,18 @@ def link_faults(operations: Sequence[Linked | None]) -> Iterator[Fault]:
             positions[operation.id], graph[operation.id] = position, operation.after
     if listed_in_flow_order:
         return
-    for position, operation in enumerate(operations):
-        for name in operation.after if operation else ():
-            if name not in graph:
-                yield Fault(
-                    (position, "after"), f"there is no operation {shown(name)}{suggestion(name, graph)}"
-                )
-    while cycle := _cycle(graph):
+    links = ((at, name) for at, each in enumerate(operations) if each for name in each.after)
+    unknown = islice(((at, name) for at, name in links if name not in graph), MOST_PROBLEMS + 1)
+    for count, (position, name) in enumerate(unknown):
+        hint = suggestion(name, graph) if count < _MOST_SEARCHES else ""
+        yield Fault((position, "after"), f"there is no operation {shown(name)}{hint}")
+    for _ in range(_MOST_SEARCHES):
+        if not (cycle := _cycle(graph)):
+            return
         chain = " -> ".join(cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]])
         yield Fault((positions[cycle[0]], "after"), f"the operations wait for each other in a cycle: {chain}")
-        graph = {name: after for name, after in graph.items() if name not in cycle}
+        for name in cycle:
+            graph.pop(name, None)
 
 
 def _cycle(graph: dict[str, tuple[str, ...]]) -> list[str]:

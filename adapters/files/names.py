@@ -13,6 +13,8 @@ Value = TypeVar("Value")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 # The joiners of Persian and Indic spelling, and the space of Chinese and Japanese.
 _NEEDED = "\u200c\u200d\u3000"
+# Suggestions stop here, so that many wrong names against a large plant are still refused quickly.
+_MOST_COMPARISONS = 30_000
 
 
 def clean_name(value: object) -> str:
@@ -59,11 +61,20 @@ class Library(Generic[Value]):
         """The library's spelling. Raises ValueError, with a suggestion, for an unknown name."""
         name = self.spelt(name)
         if name not in self.entries:
-            if name not in self._hints:
-                few = f"; it has {', '.join(self.entries)}" if 0 < len(self.entries) <= 8 else ""
-                self._hints[name] = suggestion(name, self.entries) or few
-            raise ValueError(f"the plant has no {self.what} called {shown(name)}{self._hints[name]}")
+            hint = self._hint(name) if len(self._hints) * len(self.entries) <= _MOST_COMPARISONS else ""
+            raise ValueError(f"the plant has no {self.what} called {shown(name)}{hint}")
         return name
+
+    def forget_hints(self) -> None:
+        """Gives the next file or message the full allowance of suggestions."""
+        self._hints = {}
+
+    def _hint(self, name: str) -> str:
+        hint = self._hints.get(name)
+        if hint is None:
+            few = f"; it has {', '.join(self.entries)}" if 0 < len(self.entries) <= 8 else ""
+            hint = self._hints[name] = suggestion(name, self.entries) or few
+        return hint
 
     def find(self, name: str) -> Value:
         return self.entries[self.known(name)]

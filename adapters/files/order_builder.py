@@ -25,6 +25,7 @@ class OrderBuilder:
     """Serves one file or message."""
 
     def __init__(self, plant_file: PlantFile) -> None:
+        plant_file.scope.forget_hints()
         self._file = plant_file
         self._plant = plant_file.plant
         self._sites = Sites(self._plant)

@@ -42,11 +42,19 @@ def _plan_as_workbook(report: PlanReport) -> bytes:
     return plan_as_workbook(report)
 
 
+def _plan_as_page(report: PlanReport) -> bytes:
+    from adapters.report import ReportRun, report_html  # slow to import
+
+    run = ReportRun("plan", tuple(report.by_id.values()), report.plan)
+    return report_html(f"Plan for {report.plant.name}", report.plant, [run])
+
+
 WRITERS: dict[str, Callable[[PlanReport], bytes]] = {
     ".json": plan_as_json,
     ".csv": plan_as_csv,
     ".tsv": plan_as_tsv,
     ".xlsx": _plan_as_workbook,
+    ".html": _plan_as_page,
 }
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from adapters.files.encodings import Reading, readings
-from adapters.files.limits import MOST_CELLS, MOST_ROWS
+from adapters.files.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from adapters.files.sheet_columns import Headings
 from dispatcher.errors import BadInput
 
@@ -46,7 +46,7 @@ def column_letters(column: int) -> str:
 
 def find_header(rows: Iterable[Sequence[object]], headings: Headings) -> tuple[int, int]:
     """How many fields the best row for a header names, and its index."""
-    counts = [len(headings.columns(row)) for row in islice(rows, HEADER_WITHIN_ROWS)]
+    counts = [len(headings.columns(row[:MOST_COLUMNS])) for row in islice(rows, HEADER_WITHIN_ROWS)]
     return (max(counts), counts.index(max(counts))) if counts else (0, 0)
 
 
@@ -80,14 +80,14 @@ def _first_rows(text: str, delimiter: str) -> Iterator[list[str]]:
 def _all_rows(text: str, delimiter: str, header: int, place: str) -> list[list[str]]:
     lines = io.StringIO(text, newline="")
     rows: list[list[str]] = []
-    cells = 0
+    if text.count(delimiter) > MOST_CELLS:
+        raise too_large(place)
     try:
         rows += islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), header)
         # Strictly, because a quote that is never closed would swallow the orders below it.
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
             rows.append(row)
-            cells += len(row)
-            if len(rows) > MOST_ROWS or cells > MOST_CELLS:
+            if len(rows) > MOST_ROWS:
                 raise too_large(place)
     except csv.Error:
         raise BadInput(

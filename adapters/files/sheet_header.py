@@ -1,6 +1,7 @@
 """Checks a sheet's header."""
 
 from adapters.files.faults import Problems, shown
+from adapters.files.limits import MOST_COLUMNS
 from adapters.files.sheet_columns import Headings
 from adapters.files.sheet_grid import HEADER_WITHIN_ROWS, Grid, column_letters
 from dispatcher.errors import BadInput
@@ -12,6 +13,8 @@ _HOW_TO_MAP = "map other headings with `columns` under [sheets] in the plant fil
 def columns_of(grid: Grid, headings: Headings, problems: Problems) -> dict[str, int]:
     """Each field's column. Raises if the header is so faulty that every row would be in error too."""
     header = grid.rows[grid.header] if grid.rows else []
+    if any(header[MOST_COLUMNS:]):
+        raise BadInput(f"{grid.place}: wider than the limit of {MOST_COLUMNS} columns")
     claims = headings.columns(header)
     if len(claims) < 2 or claims.keys() <= set(COLOUR_AXES):
         raise BadInput(

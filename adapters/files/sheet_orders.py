@@ -116,6 +116,7 @@ class SheetReader:
         data: dict[str, Any] = {} if name is None else {"id": name}
         stated_in: dict[str, int] = {}
         names = [row.values.get("operation", str(position)) for position, row in enumerate(rows, 1)]
+        known = set(names)
         operations = []
         for row, operation_id in zip(rows, names, strict=True):
             values = row.values
@@ -134,7 +135,7 @@ class SheetReader:
             operation = {key: value for key, value in values.items() if key not in _NOT_OF_AN_OPERATION}
             operation["id"] = operation_id
             if isinstance(operation.get("after"), str):
-                operation["after"] = names_in(operation["after"], names)
+                operation["after"] = names_in(operation["after"], known)
             if isinstance(operation.get("pin"), list) and len(operation["pin"]) == 1:
                 operation["pin"] = operation["pin"][0]
             operations.append(operation)

@@ -127,6 +127,12 @@ def test_a_bad_operation(mill, refusal, change, words):
     assert words in problem and problem.isprintable()
 
 
+def test_a_long_running_service_does_not_run_out_of_suggestions(refusal):
+    looms = plant_from_json({"machines": [{"id": f"{n:x}"} for n in range(15_000)] + [{"id": "stenter"}]})
+    for slip in ("stentor", "stentre", "stentar", "stanter"):
+        assert "did you mean 'stenter'?" in refusal(changes_from_json, order(on=slip), looms)[0]
+
+
 def test_a_lot_that_only_needs_company_is_accepted(mill):
     [made] = changes_from_json(order(kg=10), mill).orders
     assert all(fit.needs_company for fit in fits_of(mill.plant, made.operations[0]))

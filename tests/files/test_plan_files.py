@@ -65,6 +65,11 @@ def test_the_workbook_has_a_sheet_for_each_group_and_no_formula(tmp_path):
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
 
 
+def test_a_page(tmp_path):
+    write_plan(tmp_path / "p.html", PLANT, ORDERS, PLAN)
+    assert "Plan for =1+1" in (tmp_path / "p.html").read_text(encoding="utf-8")
+
+
 def test_destinations_that_are_refused(tmp_path, refusal):
     orders = tmp_path / "orders.csv"
     orders.touch()

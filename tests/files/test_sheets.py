@@ -199,5 +199,7 @@ def test_limits(read, refusal, monkeypatch):
     assert "limit of 64 MB" in refusal(read, bytes(64_000_001))[0]
     rubbish = HEADER + "".join(f"{n},x,y,z,w\n" for n in range(2000))
     assert refusal(read, rubbish)[1000:] == ("stopped after 1000 errors; there are more",)
+    assert "limit of 500 columns" in refusal(read, HEADER.strip() + ",x" * 500)[0]
+    assert "10,000,000 cells" in refusal(read, HEADER + "," * 10_000_000)[0]
     monkeypatch.setattr(sheet_grid, "MOST_ROWS", 100)
     assert "limit of 100 rows" in refusal(read, rubbish)[0]

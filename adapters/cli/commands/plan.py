@@ -45,7 +45,9 @@ def command(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .json, .csv, .tsv or .xlsx file. Default: JSON, printed."),
+        typer.Option(
+            metavar="FILE", help="A .json, .csv, .tsv, .xlsx or .html file. Default: JSON, printed."
+        ),
     ] = None,
     date_order: options.DateOrderOption = None,
     decimal_mark: options.DecimalMarkOption = None,
