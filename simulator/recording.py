@@ -8,6 +8,7 @@ from dispatcher.core import events as on
 from dispatcher.core.commands import Command, FloorStarted, OrderFinished, SentBack, StartTask, TaskEnded
 from dispatcher.core.core import Core
 from dispatcher.core.history import History
+from dispatcher.core.settings import Settings
 from dispatcher.errors import BadInput
 from dispatcher.model.orders import OperationKey, Order
 from dispatcher.model.plan import Plan
@@ -16,6 +17,7 @@ from dispatcher.model.timing import worked_seconds
 from policies.rules import rule_for
 from simulator.fate import Outage
 from simulator.replay import Entry
+from simulator.simulation import Reoptimising, Simulation
 
 # Deeds that name a task, or depend on what a machine held at that moment, mean nothing in another run.
 _SCRIPTED = (on.OrdersReceived, on.Pin, on.Hold, on.Rush, on.SetService)
@@ -72,6 +74,10 @@ class Recording:
     @property
     def plan(self) -> Plan:
         return Plan(self.start, self._history.tasks, as_run=True)
+
+    def simulation(self, settings: Settings, reoptimising: Reoptimising | None = None) -> Simulation:
+        settings = replace(settings, shadow=False, silence_seconds=None)
+        return Simulation(self.first_plant, self.start, self.script, settings, self, reoptimising)
 
     def outages(self, machine: Machine, since: int) -> Iterator[Outage]:
         return iter(self._outages.get(machine.id, ()))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import simpy
 
 from dispatcher.core.allocation.decide import PLANNER
+from dispatcher.core.allocation.loads import load_for
 from dispatcher.core.announcer import Announcer, Nervousness
 from dispatcher.core.commands import CancelTask, Command, Replan, Resend, StartTask
 from dispatcher.core.core import Core
@@ -154,12 +155,12 @@ class Simulation:
         if task is None or task.command.why.chosen_by == PLANNER or shop.queues.line(machine):
             return None  # an operator strays from the rule, not from the planner's own word
         for each in shop.queues.waiting(machine, "suited", "reserved"):
-            post = shop.posts[machine]
-            changeover = shop.plant.changeover(post.machine, holds, each.material)
-            if changeover is not None and each.job.key != commanded.key and not each.fit.needs_company:
-                units = each.job.operation.units
-                seconds = each.fit.lot_seconds(post.machine, units)
-                return Ticket(commanded.task, each.job.key, changeover.seconds, seconds, units=units)
+            units = each.job.operation.units
+            load = load_for(shop, replace(shop.posts[machine], holds=holds), each, self._now, units, mates=())
+            if load is not None and load.units == units and load.slot.setup_start == self._now:
+                return Ticket(
+                    commanded.task, each.job.key, load.changeover.seconds, load.run_seconds, units=units
+                )
         return None
 
     def _is_over(self) -> bool:

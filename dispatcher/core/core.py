@@ -6,14 +6,14 @@ from dispatcher.core import events as on
 from dispatcher.core import hand, order_book, planning, watch
 from dispatcher.core.allocation.offer import Rule
 from dispatcher.core.allocation.plan_in_force import PlanInForce
-from dispatcher.core.commands import Advice, Alert, AlertCleared, Command, LinedUp, Refused, Replan, StartTask
+from dispatcher.core.commands import Advice, Alert, AlertCleared, Command, LinedUp, Replan, StartTask
 from dispatcher.core.dispatch import Dispatch
 from dispatcher.core.handshake import on_status
 from dispatcher.core.ledger import Ledger
 from dispatcher.core.settings import Settings
 from dispatcher.core.state import MachineRecord, State
 from dispatcher.core.tasks import open_task
-from dispatcher.core.timers import Timers
+from dispatcher.core.timers import Timers, earliest
 from dispatcher.errors import BadInput
 from dispatcher.model.problem import Problem
 
@@ -52,7 +52,6 @@ class Core:
             self._decide(dispatch.advice_for(assignment) if shadow else dispatch.command_for(assignment))
         dispatch.report_refused()
         commands, self.ledger.commands = self.ledger.commands, []
-        self.state.totals.refusals += sum(isinstance(command, Refused) for command in commands)
         return commands
 
     def restore(self, event: on.Event, recorded: Iterable[Command]) -> None:
@@ -62,22 +61,18 @@ class Core:
         for command in recorded:
             self._take_effect(command)
             self._sync()
-            self.state.totals.refusals += isinstance(command, Refused)
         self.ledger.commands.clear()
 
     def next_wake(self) -> int | None:
         """When to send a Tick, unless another event comes first."""
         state = self.state
-        moments = [
+        return earliest(
             self._deadlines.earliest(),
             self._retirements.earliest(),
             self.dispatch.allocator.next_wake(),
-        ]
-        if state.replan is not None:
-            moments.append(state.replan[0])
-        if state.plan.through_at:
-            moments.append(state.plan.adopted_at + state.settings.plan_life_seconds)
-        return min((moment for moment in moments if moment is not None), default=None)
+            None if state.replan is None else state.replan[0],
+            state.plan.adopted_at + state.settings.plan_life_seconds if state.plan.through_at else None,
+        )
 
     def problem(self) -> Problem:
         """What the optimiser gets. It shares nothing that the core changes later."""
@@ -90,11 +85,13 @@ class Core:
 
     def rebuild(self) -> None:
         """Fill the queues from the state. By itself this only readies a restored core for being looked at."""
+        self._dispatch = None
+        self._sync()
         self._dispatch = Dispatch(self.ledger, self._rule_for(self.state.settings))
         self._follow_plan()
         for name in self.state.machines:
             self._dispatch.sync_machine(name)
-        self.ledger.changed_machines.update(dict.fromkeys(self.state.machines))
+        self.changed_machines.update(dict.fromkeys(self.state.machines))
         self.ledger.changed_orders.update(
             (n, None) for n, r in self.state.orders.items() if r.closed_at is None
         )
@@ -121,7 +118,7 @@ class Core:
             self._route(event)
         except BadInput as refusal:
             problems = refusal.problems[:_MOST_PROBLEMS_IN_A_REFUSAL]
-            self.ledger.commands.append(Refused(event.source, "; ".join(problems)))
+            self.ledger.refuse(event.source, "; ".join(problems))
             taken = False
         self._pass_time()
         return taken
@@ -193,8 +190,8 @@ class Core:
 
     def _pass_time(self) -> None:
         state, ledger = self.state, self.ledger
-        for name in dict.fromkeys((*self._deadlines.due(state.now), *ledger.changed_machines)):
-            watch.meet_deadlines(ledger, name)
+        for name in self._deadlines.due(state.now):
+            ledger.changed_machines[name] = None
         for name in self._retirements.due(state.now):
             if name not in ledger.changed_orders:
                 order_book.retire(ledger, name)
@@ -239,10 +236,12 @@ class Core:
     def _sync(self) -> None:
         """Bring timers and queues up to date with the machines and orders that have changed."""
         state, ledger, dispatch = self.state, self.ledger, self._dispatch
+        if not (ledger.changed_machines or ledger.changed_orders):
+            return
         machines, ledger.changed_machines = ledger.changed_machines, {}
         orders, ledger.changed_orders = ledger.changed_orders, {}
         for name in machines:
-            self._deadlines.set(name, watch.next_deadline(ledger, name))
+            self._deadlines.set(name, watch.meet_deadlines(ledger, name))
         for name in orders:
             record = state.orders[name]
             order_book.update_closure(ledger, record)

@@ -65,7 +65,7 @@ class Dispatch:
         queued, unfit = [], {}
         if record is not None and record.closed_at is None and not record.is_held:
             work = self._ledger.work(record)
-            for job in work.jobs():
+            for job in work.foremost_jobs():
                 if not job.fits:
                     unfit[job.operation.id] = f"it {why_unfit(state.plant, job.operation)}"
                 elif not job.after:

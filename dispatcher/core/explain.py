@@ -1,6 +1,6 @@
 """A decision's reason in one line, in a planner's words."""
 
-from dispatcher.core.allocation.followers import ShadeCount
+from dispatcher.core.allocation.followers import followers_of
 from dispatcher.core.allocation.offer import Candidate, Offer, Verdict
 from dispatcher.core.commands import RunnerUp, Why
 from dispatcher.model.setups import ColourSetup
@@ -14,7 +14,7 @@ def explain(chosen_by: str, offer: Offer, verdict: Verdict, sharing: int = 0) ->
     parts = [verdict.ground, _cleaning(offer, chosen)]
     model = offer.plant.setup_of(offer.machine)
     if isinstance(model, ColourSetup) and len(offer.candidates) > 1 and chosen in offer.candidates:
-        followers = ShadeCount(model, offer.machine, offer.candidates).followers(chosen)
+        followers = followers_of(model, offer.machine, offer.candidates, chosen)
         parts.append(f"{_lots(followers, 'more')} can follow" if followers else "no other lot can follow it")
     if sharing:
         parts.append(f"shares the load with {_lots(sharing, 'other')}")

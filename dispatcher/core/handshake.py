@@ -13,6 +13,8 @@
 out again until the machine or a person says that it did not.
 """
 
+from dataclasses import replace
+
 from dispatcher.core.events import MachineStatus
 from dispatcher.core.floor_choice import follow_floor, work_named
 from dispatcher.core.forecast import note_stop, note_work
@@ -41,6 +43,10 @@ def on_status(ledger: Ledger, status: MachineStatus) -> None:
     if key is not None:
         follow_floor(ledger, status, key, named or done)
     task = record.task
+    if task is not None and done is not None and status.result is not None and not _is_task(task, done):
+        status = replace(
+            status, result=None
+        )  # a controller that sends all its registers means the task before
     if task is not None and _is_task(task, done):
         _end(ledger, task, status)
     elif task is not None and _is_task(task, named):
@@ -103,7 +109,8 @@ def _without_number(ledger: Ledger, record: MachineRecord, task: OpenTask, statu
 def _confirm(ledger: Ledger, task: OpenTask, status: MachineStatus) -> None:
     task.confirmed = True
     ledger.clear(status.machine, "unconfirmed")
-    _note_progress(task, status)
+    if status.state == "running" or task.started_at is not None:
+        _note_progress(task, status)
     if status.state not in _AT_WORK:
         return
     if task.withdrawn and next(claims(ledger, task), None) is None:
@@ -117,11 +124,12 @@ def _confirm(ledger: Ledger, task: OpenTask, status: MachineStatus) -> None:
 
 
 def _note_progress(task: OpenTask, status: MachineStatus) -> None:
-    """A late message must not take back units that are finished."""
-    if status.units is not None:
-        task.units = max(status.units, task.units or 0)
-    if status.progress is not None:
-        task.progress = max(status.progress, task.progress or 0)
+    """The latest word counts, not the highest: a counter may start out with the last task's figure."""
+    if status.units is not None or status.progress is not None:
+        task.units, task.progress = (
+            status.units,
+            task.progress if status.progress is None else status.progress,
+        )
 
 
 def _doubt(ledger: Ledger, task: OpenTask) -> None:

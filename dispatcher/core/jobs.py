@@ -16,7 +16,7 @@ def share_left(record: OrderRecord, operation: str) -> float:
     lots = record.lots.get(operation)
     if not lots:
         return 1.0
-    left = 1 - sum(lot.share for lot in lots)
+    left = 1 - (lots[0].share if len(lots) == 1 else sum(lot.share for lot in lots))
     return left if left > _NOTHING_LEFT else 0.0
 
 
@@ -43,6 +43,18 @@ class OrderWork:
         return [
             job for each in self.order.in_flow_order if (job := self.job(each, no_end_before)) is not None
         ]
+
+    def foremost_jobs(self) -> list[Job]:
+        """The jobs that wait for no other job, and those whose fit is in doubt."""
+        record, jobs, left = self._record, [], set()
+        for operation in self.order.in_flow_order:
+            name = operation.id
+            if share_left(record, name):
+                left.add(name)
+                is_as_ordered = self._whole[name] and name not in record.lots and name not in record.pins
+                if (left.isdisjoint(operation.after) or not is_as_ordered) and (job := self.job(operation)):
+                    jobs.append(job)
+        return jobs
 
     def job(self, operation: Operation, no_end_before: int = 0) -> Job | None:
         record, order = self._record, self.order

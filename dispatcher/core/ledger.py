@@ -1,6 +1,6 @@
 """The state while an event is handled: with the commands so far, and a note of what has changed."""
 
-from dispatcher.core.commands import Alert, AlertCleared, AlertKind, Command
+from dispatcher.core.commands import Alert, AlertCleared, AlertKind, Command, Refused
 from dispatcher.core.jobs import OrderWork
 from dispatcher.core.pace import pace_of
 from dispatcher.core.state import OrderRecord, State
@@ -77,6 +77,10 @@ class Ledger:
         state = self.state
         if state.settings.replans and state.replan is None:
             state.replan = (state.now + state.settings.replan_debounce_seconds, cause)
+
+    def refuse(self, source: str, cause: str) -> None:
+        self.state.totals.refusals += 1
+        self.commands.append(Refused(source, cause))
 
     def has_alert(self, kind: AlertKind, subject: str) -> bool:
         return f"{kind}:{subject}" in self.state.alerts

@@ -1,6 +1,6 @@
 """Orders coming in, changing, closing and, long after, being forgotten."""
 
-from dispatcher.core.commands import OrderFinished, Refused
+from dispatcher.core.commands import OrderFinished
 from dispatcher.core.events import OrdersReceived
 from dispatcher.core.jobs import is_done
 from dispatcher.core.ledger import Ledger
@@ -38,7 +38,7 @@ def receive(ledger: Ledger, event: OrdersReceived) -> None:
     ):
         if names:
             listed = ", ".join(map(repr, names[:_MOST_NAMED])) + (" and more" if names[_MOST_NAMED:] else "")
-            ledger.commands.append(Refused(event.source, f"{cause}: {listed}"))
+            ledger.refuse(event.source, f"{cause}: {listed}")
 
 
 def update_closure(ledger: Ledger, record: OrderRecord) -> None:

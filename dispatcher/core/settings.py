@@ -18,7 +18,7 @@ class Settings:
     atcs_slack_scale: float = 1.0
     atcs_setup_scale: float = 0.5
     # A rule sees this many jobs from the head of a queue, so that a decision takes bounded time.
-    queue_window: int = 200
+    queue_window: int = 128
     least_split_seconds: int = HOUR // 2
 
     # False: rules only, and no re-plan is ever asked for.

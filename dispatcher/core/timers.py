@@ -37,3 +37,11 @@ class Timers(Generic[Key]):
             del self._moments[key]
             keys.append(key)
         return keys
+
+
+def earliest(*moments: int | None) -> int | None:
+    first = None
+    for moment in moments:
+        if moment is not None and (first is None or moment < first):
+            first = moment
+    return first

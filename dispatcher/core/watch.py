@@ -1,6 +1,7 @@
 """What time alone does to a machine: commands are sent again, and silence and doubt become alerts."""
 
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 
 from dispatcher.core.commands import CancelTask, Resend
 from dispatcher.core.ledger import Ledger
@@ -10,18 +11,23 @@ from dispatcher.core.state import MachineRecord, OpenTask
 # A machine that has never reported gets this many times `alert_seconds` after a start.
 _FIRST_WORD_PATIENCE = 10
 
+_MOMENT = itemgetter(0)
 Deed = Callable[[Ledger, str], None]
 
 
 def next_deadline(ledger: Ledger, name: str) -> int | None:
-    return min((moment for moment, _ in _deadlines(ledger, name)), default=None)
+    first = min(_deadlines(ledger, name), key=_MOMENT, default=None)
+    return None if first is None else first[0]
 
 
-def meet_deadlines(ledger: Ledger, name: str) -> None:
-    for moment, deed in list(_deadlines(ledger, name)):
-        if moment <= ledger.state.now:
-            deed(ledger, name)
-    ledger.changed_machines[name] = None
+def meet_deadlines(ledger: Ledger, name: str) -> int | None:
+    """Does what is due, and returns the next deadline."""
+    while (first := min(_deadlines(ledger, name), key=_MOMENT, default=None)) is not None:
+        moment, deed = first
+        if moment > ledger.state.now:
+            return moment
+        deed(ledger, name)
+    return None
 
 
 def _deadlines(ledger: Ledger, name: str) -> Iterator[tuple[int, Deed]]:

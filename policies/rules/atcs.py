@@ -1,14 +1,12 @@
 """Apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo)."""
 
 from bisect import insort
-from math import log
 
 from dispatcher.core.allocation.offer import Offer, Verdict
 from policies.rules.base import RANKED, BaseRule
 
 # The mean setup is taken over this many of the most urgent jobs.
 _SETUP_SAMPLE = 16
-_LEAST_WEIGHT = 1e-9
 
 
 class Atcs(BaseRule):
@@ -26,7 +24,7 @@ class Atcs(BaseRule):
         before_setup = sorted(
             [
                 (
-                    log((each.work_seconds or 1) / (each.job.weight or _LEAST_WEIGHT))
+                    each.log_seconds_per_weight
                     + (slack / slack_scale if (slack := each.due - each.work_seconds - now) > 0 else 0),
                     position,
                 )

@@ -228,3 +228,10 @@ def test_an_operators_button_does_not_change_how_the_controller_is_understood(mi
     mill.status("loom-1", "running", task=1, by="operator")
     assert started(mill.status("loom-1", "idle", by="operator")) == []
     assert started(mill.status("loom-1", "idle")) == [("loom-1", "B")]
+
+
+@pytest.mark.parametrize("state", ["idle", "down"])
+def test_a_result_belongs_to_the_task_that_is_done(mill, state):
+    mill.status("loom-1", "idle", done=1, result="aborted")
+    mill.begin("loom-1")
+    assert of_type(mill.status("loom-1", state, task=2, done=1, result="aborted"), TaskEnded) == []

@@ -10,7 +10,7 @@ from dispatcher.core.allocation.queues import BY_RANK, Entry, Queues
 from dispatcher.core.allocation.shop import Assignment, Post, Shop
 from dispatcher.core.allocation.turn import Turn
 from dispatcher.core.settings import Settings
-from dispatcher.core.timers import Timers
+from dispatcher.core.timers import Timers, earliest
 from dispatcher.model.material import Material
 from dispatcher.model.orders import OperationKey
 from dispatcher.model.plant import Bank, Plant
@@ -18,6 +18,7 @@ from dispatcher.model.problem import Job
 
 # Of a bank's free machines, this many are compared by the cleaning that a new job would need.
 _MOST_COMPARED = 16
+_MOST_DISTURBED = 3
 
 
 class Allocator:
@@ -74,32 +75,34 @@ class Allocator:
             else:
                 self._free[bank].pop(post, None)
         self._stop_waiting(post)
-        self._to_ask[post] = None
+        self.ask_again(machine)
 
     def follow(self, plan: PlanInForce, now: int) -> None:
         self.shop.plan = plan
         for post in self.shop.posts.values():
             post.lapsed = self._has_lapsed(post, now)
+            self._lapses.set(post.machine.id, None)
             self._to_ask[post] = None
         for key in self.shop.queues.entries:
             self.reconsider(key)
 
     def ask_again(self, machine: str) -> None:
-        if machine in self.shop.posts:
-            self._to_ask[self.shop.posts[machine]] = None
+        post = self.shop.posts.get(machine)
+        if post is not None and (post.free or machine in self.shop.plan.through_at):
+            self._to_ask[post] = None
 
     def next_wake(self) -> int | None:
-        moments = (self._wakes.earliest(), self._lapses.earliest(), self.shop.queues.next_arrival())
-        return min((moment for moment in moments if moment is not None), default=None)
+        return earliest(self._wakes.earliest(), self._lapses.earliest(), self.shop.queues.next_arrival())
 
     def assignments(self, now: int) -> Iterator[Assignment]:
         """All that can be given out now. The caller applies each before taking the next."""
-        self._fresh.extend(self.shop.queues.admit(now))
-        for machine in (*self._wakes.due(now), *self._lapses.due(now)):
-            self.ask_again(machine)
+        if (wake := self.next_wake()) is not None and wake <= now:
+            self._fresh.extend(self.shop.queues.admit(now))
+            for machine in (*self._wakes.due(now), *self._lapses.due(now)):
+                self.ask_again(machine)
         while self._fresh or self._to_ask:
             posts, self._to_ask = self._to_ask, {}
-            for post in posts:
+            for post in posts if self.shop.plan.through_at else ():
                 self._watch_lapse(post, now)
             fresh, self._fresh = sorted(self._fresh, key=BY_RANK), []
             # Work goes to an ill-suited machine only after those that suit it have had their turn.
@@ -138,22 +141,33 @@ class Allocator:
 
     def _takers(self, entry: Entry, suited: bool) -> Iterator[Post]:
         """The free machines that might want a new job, those that need the least cleaning for it first."""
-        pools = [self._free[each.fit.bank] for each in entry.candidates if each.suited == suited]
-        if not any(pools) or entry.line_machine is not None or (entry.reserved and not entry.arrived):
+        looks_ahead = self.shop.rule.looks_ahead
+        if not (entry.arrived or (suited and not entry.reserved and (entry.certain or looks_ahead))):
             return
+        pools = [
+            pool for each in entry.candidates if each.suited == suited and (pool := self._free[each.fit.bank])
+        ]
+        if not pools or entry.line_machine is not None:
+            return
+        if looks_ahead and entry.job.key in self.shop.awaited:
+            yield self.shop.awaited[entry.job.key]
         material = entry.job.operation.material
 
-        def cleaning(post: Post) -> float:
+        def merit(post: Post) -> tuple[bool, float]:
             changeover = self.shop.plant.changeover(post.machine, post.holds, material)
-            return float("inf") if changeover is None else changeover.seconds
+            is_taken = post.awaits is not None and (looks_ahead or not entry.arrived)
+            return is_taken, float("inf") if changeover is None else changeover.seconds
 
-        first = sorted((post for pool in pools for post in islice(pool, _MOST_COMPARED)), key=cleaning)
+        first = [post for pool in pools for post in islice(pool, _MOST_COMPARED)]
+        if any(post.machine.setup is not None for post in first):
+            first.sort(key=merit)
         if not entry.arrived:
-            yield from (post for post in first if post.machine.setup is not None)
+            yield from islice((post for post in first if post.machine.setup is not None), 1)
             return
-        yield from first
-        if not entry.reserved:
-            yield from [post for pool in pools for post in pool]
+        yield from first[:_MOST_DISTURBED]
+        # The others that wait for a job of their own will be asked when it comes.
+        rest = first if entry.reserved else (post for pool in pools for post in pool)
+        yield from [post for post in rest if post.awaits is None or not looks_ahead]
 
     def _has_ill_suited_work(self, post: Post) -> bool:
         return next(iter(self.shop.queues.waiting(post.machine.id, "others")), None) is not None

@@ -1,6 +1,6 @@
 """The rule's decision: which jobs it is shown, and what is done if its choice has not arrived."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
 from dispatcher.core.allocation.loads import can_share, has_room, may_join
@@ -23,12 +23,11 @@ def from_rule(turn: Turn, own_planned: Sequence[Candidate] = ()) -> Assignment |
         candidates = turn.startable(each for each in queues.waiting(name, "reserved") if each.suited)
     if not candidates and not turn.suited_only:
         candidates = turn.startable(queues.waiting(name, "others"))
-    if turn.machine.setup is not None and (turn.shop.rule.looks_ahead or not candidates):
-        coming = _coming(turn)
-        if not turn.shop.rule.looks_ahead:  # only those whose setup is due now
-            coming = [c for c in coming if c.certain and (load := turn.load(c)) and turn.can_begin(load)]
-        if coming:
-            candidates = sorted([*candidates, *coming], key=BY_RANK)
+    if turn.machine.setup is not None and turn.shop.rule.looks_ahead:
+        window = turn.shop.settings.queue_window
+        candidates = sorted([*candidates, *islice(_coming(turn), window // 2)], key=BY_RANK)[:window]
+    elif turn.machine.setup is not None and not candidates:
+        candidates = _due_for_setup(turn)
     return by_rule(turn, candidates) if candidates else None
 
 
@@ -38,14 +37,16 @@ def by_rule(turn: Turn, candidates: Sequence[Candidate]) -> Assignment | Wait:
     verdict = turn.shop.rule.choose(offer)
     chosen = verdict.ranked[0]
     load = turn.load(chosen)
-    assert load is not None, "only what the machine can take is offered"
+    if load is None:  # its calendar has no working time left
+        turn.refused.extend(candidates)
+        return turn.wait()
     if turn.can_begin(load):
         if not rush and _waits_for_cargo(turn, load):
             return turn.wait()
         ground = "rush order" if rush else verdict.ground
         return Assignment(load, turn.shop.rule.name, offer, Verdict(verdict.ranked, ground))
     turn.awaits = chosen.job.key
-    arrived = [each for each in candidates if turn.has_arrived(each)]
+    arrived = list(islice(filter(turn.has_arrived, candidates), _MOST_GAP_FILLERS))
     return gap_filler(turn, arrived, chosen, load.slot.start, with_setup=False) or turn.wait()
 
 
@@ -69,18 +70,29 @@ def gap_filler(
     return None
 
 
-def _coming(turn: Turn) -> list[Candidate]:
-    shop = turn.shop
-    expected = shop.queues.coming(turn.machine.id, turn.now + shop.settings.look_ahead_seconds)
-    return [
-        each
-        for each in islice(expected, shop.settings.queue_window)
-        if each.suited
-        and shop.awaited.get(each.job.key, turn.post) is turn.post
-        and not turn.is_overdue(each)
-        and (load := turn.load(each)) is not None
-        and load.slot.setup_start <= max(turn.now, each.arrival)
-    ]
+def _coming(turn: Turn, sure_only: bool = False) -> Iterator[Candidate]:
+    """Jobs on their way that suit the machine and that no other waits for, the earliest first."""
+    shop, post, now = turn.shop, turn.post, turn.now
+    overdue_before, is_choosy = now - shop.settings.patience_seconds, turn.is_choosy
+    for each in shop.queues.coming(turn.machine.id, now + shop.settings.look_ahead_seconds, sure_only):
+        if not each.suited or not (each.certain or each.arrival > overdue_before):
+            continue
+        if shop.awaited and shop.awaited.get(each.job.key, post) is not post:
+            continue
+        if not is_choosy or ((load := turn.load(each)) and load.slot.setup_start <= max(now, each.arrival)):
+            yield each
+
+
+def _due_for_setup(turn: Turn) -> list[Candidate]:
+    """For a rule that does not look ahead: the next job that is sure to come, once its setup can begin."""
+    first = next(_coming(turn, sure_only=True), None)
+    load = None if first is None else turn.load(first)
+    if first is None or load is None:
+        return []
+    if turn.can_begin(load):
+        return [first]
+    turn.awaits = first.job.key
+    return []
 
 
 def _leaving_none_stranded(turn: Turn, candidates: Sequence[Candidate]) -> Sequence[Candidate]:

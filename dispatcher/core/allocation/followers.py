@@ -35,6 +35,25 @@ class _ClassTable:
 _table_for = lru_cache(maxsize=32)(_ClassTable)
 
 
+def followers_of(
+    model: ColourSetup, machine: Machine, candidates: Sequence[Candidate], first: Candidate
+) -> int:
+    """For one job of the queue alone, a single pass is quicker than a ShadeCount."""
+    table, name, fabric = _table_for(model.rules), machine.setup or "", first.material.fabric
+    clear, count = table.may_follow(_number(table, model, name, first)), -1
+    for each in candidates:
+        if fabric is None or each.material.fabric in (fabric, None):
+            count += clear >> (each.shades.get(name) or _number(table, model, name, each)) & 1
+    return count
+
+
+def _number(table: _ClassTable, model: ColourSetup, name: str, candidate: Candidate) -> int:
+    number = candidate.shades.get(name)
+    if number is None:
+        number = candidate.shades[name] = table.numbers[model.class_of(candidate.material)]
+    return number
+
+
 class ShadeCount:
     def __init__(self, model: ColourSetup, machine: Machine, candidates: Sequence[Candidate]) -> None:
         self._model = model
@@ -44,7 +63,7 @@ class ShadeCount:
         self._layers: dict[str | None, list[int]] = {}
         counts: dict[tuple[str | None, int], int] = {}
         for candidate in candidates:
-            fabric, number = candidate.material.fabric, self._number(candidate)
+            fabric, number = candidate.material.fabric, _number(self._table, model, self._name, candidate)
             depth = counts.get((fabric, number), 0)
             counts[fabric, number] = depth + 1
             layers = self._layers.setdefault(fabric, [])
@@ -81,11 +100,3 @@ class ShadeCount:
             return RINSE if rinses and (number != held or material.colour != holds.colour) else NOTHING
 
         return grade
-
-    def _number(self, candidate: Candidate) -> int:
-        number = candidate.shades.get(self._name)
-        if number is None:
-            number = candidate.shades[self._name] = self._table.numbers[
-                self._model.class_of(candidate.material)
-            ]
-        return number

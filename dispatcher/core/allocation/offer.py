@@ -28,6 +28,8 @@ class Candidate:
     suited: bool
     work_seconds: int
     rank: Rank
+    # The logarithm of run time over weight; a rule would otherwise work it out at every decision.
+    log_seconds_per_weight: float
     # Colour class numbers by setup model, kept for the rules that count them.
     shades: dict[str, int] = field(default_factory=dict)
 

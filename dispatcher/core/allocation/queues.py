@@ -5,14 +5,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush, merge
 from itertools import takewhile
+from math import log
 from operator import attrgetter
 
 from dispatcher.core.allocation.offer import Candidate, Rank
-from dispatcher.model.fit import suitability
+from dispatcher.model.fit import Fit, suitability
 from dispatcher.model.orders import OperationKey
 from dispatcher.model.plant import Bank
 from dispatcher.model.problem import Job
 
+_LEAST_WEIGHT = 1e-9
 BY_RANK = attrgetter("rank")
 _BY_ARRIVAL = attrgetter("arrival", "rank")
 
@@ -40,7 +42,17 @@ class Lane:
     suited: list[Candidate] = field(default_factory=list)
     others: list[Candidate] = field(default_factory=list)
     reserved: list[Candidate] = field(default_factory=list)
-    coming: list[Candidate] = field(default_factory=list)
+    # Not arrived: only a lag or release stands in the way, or earlier work is still running.
+    sure: list[Candidate] = field(default_factory=list)
+    expected: list[Candidate] = field(default_factory=list)
+
+
+def _candidate(job: Job, fit: Fit, certain: bool, suited: bool, rank: Rank) -> Candidate:
+    seconds = fit.lots * fit.lot_seconds(fit.bank.sample, job.operation.units)
+    ratio = log((seconds or 1) / (job.weight or _LEAST_WEIGHT))
+    return Candidate(
+        job, fit, job.operation.material, job.due, job.ready, certain, suited, seconds, rank, ratio
+    )
 
 
 class Queues:
@@ -57,20 +69,8 @@ class Queues:
         self.remove(job.key)
         rank = (not job.rush, job.ready if self._by_arrival else job.due, serial, job.operation.id)
         best = suitability(job.fits[0]) if job.fits else None
-        material, units = job.operation.material, job.operation.units
         candidates = tuple(
-            Candidate(
-                job,
-                fit,
-                material,
-                job.due,
-                job.ready,
-                certain,
-                suitability(fit) == best,
-                fit.lots * fit.lot_seconds(fit.bank.sample, units),
-                rank,
-            )
-            for fit in job.fits
+            [_candidate(job, fit, certain, suitability(fit) == best, rank) for fit in job.fits]
         )
         entry = Entry(job, job.ready, certain, rank, candidates, certain and job.ready <= now, reserved)
         self.entries[job.key] = entry
@@ -116,22 +116,25 @@ class Queues:
 
     def line(self, machine: str) -> list[Entry]:
         """Begun work, then the planner's places."""
-        return sorted(
-            self._lines.get(machine, ()), key=lambda e: (not e.job.begun, e.job.operation.place or 0, e.rank)
+        line = self._lines.get(machine)
+        return (
+            sorted(line, key=lambda e: (not e.job.begun, e.job.operation.place or 0, e.rank)) if line else []
         )
 
     def waiting(self, machine: str, *parts: str) -> Iterable[Candidate]:
         """What has arrived in the named parts of the machine's lanes, by rank."""
-        lanes = self._banks_of.get(machine, {}).values()
-        filled: list[list[Candidate]] = [
-            found for lane in lanes for part in parts if (found := getattr(lane, part))
-        ]
+        filled = self._filled(machine, parts)
         return filled[0] if len(filled) == 1 else merge(*filled, key=BY_RANK) if filled else ()
 
-    def coming(self, machine: str, until: int) -> Iterator[Candidate]:
+    def coming(self, machine: str, until: int, sure_only: bool = False) -> Iterator[Candidate]:
         """What the plan does not hold and is expected by `until`, the earliest first."""
-        lanes = [lane.coming for lane in self._banks_of.get(machine, {}).values() if lane.coming]
-        return takewhile(lambda candidate: candidate.arrival <= until, merge(*lanes, key=_BY_ARRIVAL))
+        parts = self._filled(machine, ("sure",) if sure_only else ("sure", "expected"))
+        in_order = parts[0] if len(parts) == 1 else merge(*parts, key=_BY_ARRIVAL) if parts else ()
+        return takewhile(lambda candidate: candidate.arrival <= until, in_order)
+
+    def _filled(self, machine: str, parts: tuple[str, ...]) -> list[list[Candidate]]:
+        lanes = self._banks_of.get(machine, {}).values()
+        return [found for lane in lanes for part in parts if (found := getattr(lane, part))]
 
     def _file(self, entry: Entry) -> None:
         for part, candidate in self._parts(entry):
@@ -157,7 +160,7 @@ class Queues:
                     candidate,
                 )
             elif not entry.reserved:
-                yield lane.coming, candidate
+                yield lane.sure if entry.certain else lane.expected, candidate
 
     def _lane(self, bank: Bank) -> Lane:
         lane = self._lanes.get(bank)

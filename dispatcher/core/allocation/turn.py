@@ -21,10 +21,19 @@ class Turn:
         # Jobs that have arrived and that this machine cannot take as things stand.
         self.refused: list[Candidate] = []
 
+    @property
+    def is_choosy(self) -> bool:
+        """Whether a job that fits the machine may still be unable to begin on it."""
+        machine = self.machine
+        return (
+            bool(machine.forbidden)
+            or machine.shares_loads
+            or (machine.calendar is not None and not machine.pauses)
+        )
+
     def startable(self, candidates: Iterable[Candidate]) -> list[Candidate]:
         """The head of a queue, less what this machine cannot begin now."""
-        machine = self.machine
-        if machine.forbidden or machine.shares_loads or (machine.calendar is not None and not machine.pauses):
+        if self.is_choosy:
             candidates = filter(self._is_startable, candidates)
         return list(islice(candidates, self.shop.settings.queue_window))
 
