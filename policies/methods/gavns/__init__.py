@@ -16,6 +16,9 @@ from policies.methods.scope import LATER_STAGES, LIGHT_LOTS, SPLIT_WORK, refuse
 from policies.methods.settings import MethodSettings
 from policies.search import Budget, Solution
 
+# The first population stays smaller if it would take more of the budget than this.
+_SEEDING_SHARE = 0.3
+
 
 class Settings(MethodSettings):
     # The heuristic alone, the GA from random starts, the GA from the heuristic's, and that with the search.
@@ -56,7 +59,7 @@ def solve(
 def _first_population(dyehouse: Dyehouse, settings: Settings, dice: Random) -> list[Chromosome]:
     size = 1 if settings.variant == "heuristic" else settings.population
     population: list[Chromosome] = []
-    while not population or (len(population) < size and not dyehouse.meter.exhausted):
+    while not population or (len(population) < size and dyehouse.meter.spent < _SEEDING_SHARE):
         if settings.variant == "plain":
             population.append(random_chromosome(dyehouse, dice))
         else:

@@ -83,6 +83,8 @@ def _bid(problem: Problem, job: Job, machine: Machine, fit: Fit, tank: _Tank) ->
     on_series = tank.holds is not None and _series(plant, machine, tank.holds) == _series(
         plant, machine, material
     )
+    # A colour series is not worth cutting the order into more lots than it needs.
+    on_series &= fit.lots == job.fits[0].lots
     unused_share = 1 - kg / fit.lots / capacity if kg and capacity else 0.0
     return _Bid(not on_series, max(0, end - job.due), unused_share, tank.free_at, end, machine.id)
 
