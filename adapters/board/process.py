@@ -7,6 +7,7 @@ does or fails to do can hold up the service's event loop.
 import asyncio
 import logging
 import os
+import signal
 import socket
 import threading
 import time
@@ -140,6 +141,9 @@ def _listen(settings: BoardSettings) -> socket.socket:
 
 
 def _serve(connection: "Connection[Any, Any]", listener: socket.socket, journal_path: Path) -> None:
+    for name in ("SIGINT", "SIGHUP"):  # these are meant for the service
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     from adapters.board.server import serve  # the service's own process does without the web framework
 
     serve(connection, listener, journal_path)
