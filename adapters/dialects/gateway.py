@@ -1,42 +1,69 @@
 """What the router asks of a gateway's dialect."""
 
-from collections.abc import Collection
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 from adapters.dialects.commands import MachineCommand
 from adapters.dialects.messages import Outgoing, Routed
+from adapters.dialects.tags.reporter import Reporter
+from adapters.dialects.tags.schema import GatewaySchema
 
 
-class Gateway(Protocol):
-    """Methods that take a Routed add to it. `now` is the dispatcher's clock, in seconds."""
+class Gateway(ABC):
+    """Methods that take a Routed add to it. `names` maps each machine to what the gateway calls it."""
 
-    name: str
-    link: str
-    # Equal settings make a gateway that can go on, with all that it knows, when the plant is reloaded.
-    settings: object
+    def __init__(
+        self, name: str, link: str, schema: GatewaySchema, names: Mapping[str, str], reporter: Reporter
+    ) -> None:
+        self.name = name
+        self.link = link
+        self.schema = schema
+        self.names = names
+        self.reporter = reporter
+        self.filters: list[str] = []
+        # Names in messages that are no machine's or tag's, for the doctor to show.
+        self.strangers: dict[str, None] = {}
 
-    @property
-    def machines(self) -> Collection[str]: ...
+    def reads_like(self, other: "Gateway") -> bool:
+        unread = {"machines", "command", "cancel", "most_command_bytes"}
+        return self.schema.model_dump(exclude=unread) == other.schema.model_dump(exclude=unread)
 
-    @property
-    def filters(self) -> list[str]: ...
+    @abstractmethod
+    def take_over(self, before: "Gateway", now: float) -> None:
+        """The plant was reloaded, and this gateway goes on in the place of one with the same name."""
 
+    @abstractmethod
     def receive(self, topic: str, payload: bytes, retained: bool, now: float, routed: Routed) -> None:
-        """Raises BadInput for a message of which nothing can be used."""
+        """Raises BadInput for a message that cannot be used."""
 
+    @abstractmethod
     def send(self, command: MachineCommand, now: float) -> list[Outgoing] | None:
-        """None if the gateway only listens, and commands take the product's own topic."""
+        """None if commands take the product's own topic. Raises BadInput if this one cannot be written."""
 
-    def command_topics(self) -> list[str]: ...
+    @abstractmethod
+    def command_topics_of(self, machine: str) -> list[str]: ...
 
-    def will(self, now: float) -> Outgoing | None: ...
+    def command_topics(self) -> list[str]:
+        return list(dict.fromkeys(topic for each in self.names for topic in self.command_topics_of(each)))
 
+    @abstractmethod
+    def trouble(self) -> list[str]:
+        """What keeps the gateway as a whole from being understood."""
+
+    def will(self, now: float) -> Outgoing | None:
+        return None
+
+    def farewell(self, now: float) -> list[Outgoing]:
+        return []
+
+    @abstractmethod
     def connected(self, now: float, routed: Routed) -> None: ...
 
+    @abstractmethod
     def disconnected(self, now: float, routed: Routed) -> None: ...
 
-    def farewell(self, now: float) -> list[Outgoing]: ...
-
+    @abstractmethod
     def next_wake(self) -> float | None: ...
 
+    @abstractmethod
     def wake(self, now: float, routed: Routed) -> None: ...

@@ -36,6 +36,7 @@ class Router:
         self.topics = Topics(prefix)
         self.gateways: list[Gateway] = []
         self._passive = passive
+        self._now = 0.0
         self._gateway_of: dict[str, Gateway] = {}
         # Digests of orders and deeds that were heard, so that the broker's retained copy is known again.
         self._heard: dict[bytes, None] = {}
@@ -44,14 +45,22 @@ class Router:
     def reload(self, plant_file: PlantFile) -> None:
         """Raises BadInput and changes nothing, or takes the plant. Links and subscriptions may change."""
         before = {gateway.name: gateway for gateway in self.gateways}
-        self.gateways = [
-            before[new.name] if new.name in before and before[new.name].settings == new.settings else new
-            for new in read_gateways(plant_file, self.topics, self._passive)
-        ]
+        self.gateways = read_gateways(plant_file, self.topics, self._passive)
+        for index, gateway in enumerate(self.gateways):
+            old = before.get(gateway.name)
+            if old is not None and (old.schema, old.names) == (gateway.schema, gateway.names):
+                self.gateways[index] = old
+            elif old is not None:
+                gateway.take_over(old, self._now)
         self.plant_file = plant_file
-        self._gateway_of = {machine: gateway for gateway in self.gateways for machine in gateway.machines}
-        self._machine_at = {self.topics.status(machine): machine for machine in plant_file.plant.by_id}
+        self._gateway_of = {machine: gateway for gateway in self.gateways for machine in gateway.names}
         self._listeners: dict[str, list[Gateway]] = {}
+        # A gateway may read its machines' own status topics in a dialect of its own.
+        self._machine_at = {
+            topic: machine
+            for machine in plant_file.plant.by_id
+            if self._gateway_of.get(machine) not in self.gateways_at(topic := self.topics.status(machine))
+        }
 
     # Connections
 
@@ -76,7 +85,7 @@ class Router:
 
     def connected(self, link: str, now: float) -> Routed:
         """The link is up and subscribed. The service itself sends `presence` once it is ready."""
-        routed = Routed()
+        routed, self._now = Routed(), now
         for gateway in self._on(link):
             gateway.connected(now, routed)
         return routed
@@ -98,7 +107,7 @@ class Router:
     # Inwards
 
     def receive(self, topic: str, payload: bytes, retained: bool, now: float) -> Routed:
-        routed = Routed()
+        routed, self._now = Routed(), now
         gateways = () if topic in self._machine_at else self.gateways_at(topic)
         for gateway in gateways or (None,):
             try:
@@ -118,6 +127,9 @@ class Router:
             if found and len(self._listeners) < _MOST_TOPICS_REMEMBERED and len(topic) < 300:
                 self._listeners[topic] = found
         return found
+
+    def gateway_of(self, machine: str) -> Gateway | None:
+        return self._gateway_of.get(machine)
 
     def machine_at(self, topic: str) -> str | None:
         """The plant's machine whose own status topic this is."""
@@ -182,7 +194,7 @@ class Router:
     # Outwards
 
     def messages_for(self, command: Command, now: float) -> list[Outgoing]:
-        """Nothing for a command that only records something, or that waits its turn until `wake`."""
+        """Nothing for a command that only records something. One that cannot be written is `rejected`."""
         if isinstance(command, Refused):
             return [
                 Outgoing(self.topics.rejected, to_json({"topic": command.source, "cause": command.cause}))
@@ -192,7 +204,12 @@ class Router:
         if self._passive or not isinstance(command, StartTask | CancelTask):
             return []
         gateway = self._gateway_of.get(command.machine)
-        messages = None if gateway is None else gateway.send(command, now)
+        try:
+            messages = None if gateway is None else gateway.send(command, now)
+        except BadInput as refusal:
+            assert gateway is not None
+            cause = f"task {command.task} cannot be sent to {command.machine}: {refusal}"
+            return self.messages_for(Refused(gateway.command_topics_of(command.machine)[0], cause), now)
         if messages is None:
             return [Outgoing(self.topics.command(command.machine), command_payload(command))]
         return messages

@@ -70,6 +70,12 @@ def status_of(
     return MachineStatus(at=at, source=source, machine=machine, retained=retained, **read)
 
 
+def read_field(name: str, value: object, zone: tzinfo) -> Any:
+    """Raises ValueError."""
+    value = unpadded(value) if isinstance(value, str) else value
+    return _moment(value, zone) if name == "until" else _READERS[name](value)
+
+
 def status_payload(status: MachineStatus) -> bytes:
     """What a controller would send for this status."""
     fields = {name: getattr(status, name) for name in FIELDS}
@@ -92,7 +98,7 @@ def _task_number(value: object) -> float | None:
 
 
 def _name(value: object) -> str | None:
-    return None if value == 0 and value is not False else clean_name(value)
+    return None if type(value) is int and value == 0 else clean_name(value)
 
 
 def _moment(value: object, zone: tzinfo) -> int | None:

@@ -1,5 +1,6 @@
 """The product's own topics, and ids as topic levels."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 from hashlib import sha256
 from urllib.parse import unquote
@@ -16,13 +17,16 @@ _SPECIAL = frozenset("/+#%$")
 
 def escape(name: str) -> str:
     """One topic level, which no other name has. Percent signs and UTF-8, as in a URL."""
-    if not (name.isprintable() and _SPECIAL.isdisjoint(name)):
-        name = "".join(
-            _escaped(each) if each in _SPECIAL or not each.isprintable() else each for each in name
-        )
+    name = percent_encoded(name, _SPECIAL)
     if len(name) > _MOST_LEVEL_CHARACTERS:
         return f"{name[:100]}%~{sha256(name.encode()).hexdigest()}"
     return name
+
+
+def percent_encoded(text: str, special: Set[str]) -> str:
+    if text.isprintable() and special.isdisjoint(text):
+        return text
+    return "".join(_escaped(each) if each in special or not each.isprintable() else each for each in text)
 
 
 def _escaped(character: str) -> str:
