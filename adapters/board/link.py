@@ -26,6 +26,8 @@ class ServiceStatus:
     latency_sum_seconds: float = 0.0
     counters: Mapping[str, float] = field(default_factory=dict)
     gauges: Mapping[str, float] = field(default_factory=dict)
+    # What is wrong with the service itself, in words for a person.
+    problems: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,11 +24,12 @@ class Health:
     ok: bool
     service_answers: bool
     broker_connected: bool
+    journal_writable: bool
 
 
 @router.get("/healthz", responses={503: {"model": Health}})
 async def health(response: Response, board: TheBoard) -> Health:
-    """Status 200 while the dispatcher answers and has its broker, else 503. It needs no credentials."""
+    """Status 200 while the dispatcher answers, has its broker and can write; else 503. Open to all."""
     found = _health(board)
     response.status_code = 200 if found.ok else 503
     return found
@@ -58,9 +59,14 @@ async def _pulses(board: Board) -> AsyncIterator[str]:
         for _ in range(_PULSES_A_STREAM):
             board.replica.nudge()
             status = board.status
-            beat = {"now": status.now, "speed": status.speed, "version": board.replica.version}
-            nervousness = status.changed / status.announced if status.announced else None
-            yield f"data: {json.dumps(beat | {'nervousness': nervousness} | asdict(_health(board)))}\n\n"
+            beat = {
+                "now": status.now,
+                "speed": status.speed,
+                "version": board.replica.version,
+                "nervousness": status.changed / status.announced if status.announced else None,
+                "problems": status.problems,
+            }
+            yield f"data: {json.dumps(beat | asdict(_health(board)))}\n\n"
             await asyncio.sleep(_PULSE_SECONDS)
     finally:
         board.viewers -= 1
@@ -68,4 +74,5 @@ async def _pulses(board: Board) -> AsyncIterator[str]:
 
 def _health(board: Board) -> Health:
     answers, connected = board.service_answers, board.status.broker_connected
-    return Health(answers and connected, answers, connected)
+    writable = bool(board.status.gauges.get("journal_writable", True))
+    return Health(answers and connected and writable, answers, connected, writable)

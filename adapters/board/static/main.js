@@ -50,6 +50,7 @@ function troubleWords() {
     return ["No connection to the dispatcher.", `${shown}Trying again.`];
   }
   if (pulse?.service_answers === false) return ["The dispatcher does not answer.", "No work is being given out."];
+  if (pulse?.journal_writable === false) return ["The dispatcher cannot write its journal.", "No work is being given out."];
   if (pulse?.broker_connected === false) return ["The dispatcher has lost its broker.", "It cannot hear or command the machines."];
   return main.failure && ["This view is out of date.", `It could not be renewed: ${main.failure.message}.`];
 }
@@ -81,7 +82,7 @@ async function renewSession() {
 
 function onBeat(pulse) {
   // A restarted board counts its versions afresh, and may serve another plant.
-  const isNew = isLost || pulse.version !== known.pulse?.version || main.failure;
+  const isNew = isLost || pulse.version !== known.pulse?.version || main.failure || String(pulse.problems) !== String(known.pulse.problems);
   if (isLost || !known.session) renewSession().catch(onLoss);
   [known.pulse, isLost] = [pulse, false];
   if (isNew) refreshAll();

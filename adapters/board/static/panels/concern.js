@@ -8,6 +8,7 @@ import { capital, when } from "../format.js";
 import { icon } from "../parts.js";
 
 const KINDS = {
+  service: ["Dispatcher", "bad"],
   conflict: ["Conflict", "bad"],
   "unknown-fate": ["Fate unknown", "bad"],
   down: ["Down", "bad"],
@@ -27,7 +28,7 @@ export function concernItem(concern, now, { open, isPast = false } = {}) {
   return h(
     `li.concern.${tone}`,
     { "data-key": `${concern.kind}:${concern.subject}` },
-    h(".toolbar", h("span.state", icon("alert"), word), h("span.grow"), h("span.muted", time + when(concern.since, now))),
+    h(".toolbar", h("span.state", icon("alert"), word), h("span.grow"), concern.since && h("span.muted", time + when(concern.since, now))),
     h("p", subject && [open ? button(subject, open, ".link") : h("strong", subject), ": "], concern.text),
     !isPast && remedy(concern),
   );

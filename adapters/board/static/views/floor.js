@@ -58,7 +58,9 @@ function pressByKey(event) {
 }
 
 function aside(floor, isPast) {
-  const { concerns, concern_count: count, deeds, now } = floor;
+  const { deeds, now } = floor;
+  const ofService = ((!isPast && known.pulse?.problems) || []).map((text) => ({ kind: "service", subject: "", text, task: null }));
+  const [concerns, count] = [[...ofService, ...floor.concerns], ofService.length + floor.concern_count];
   const opener = ({ machine, order }) => (isPast ? null : machine ? () => openMachine(machine) : order && (() => openOrder(order)));
   return h(
     ".side",
