@@ -77,7 +77,7 @@ def encode(problem: Problem, far_horizon: bool = False) -> Encoding:
     horizon = _horizon_seconds(records, machine_records, work, load) * (3 if far_horizon else 1)
     windows = _windows(problem, machines, machine_records, horizon + SEARCH_SECONDS * far_horizon)
     orders, paces = (
-        _orders(problem, blank[: len(blank) - len(machines)]),
+        _orders(problem, records, blank[: len(blank) - len(machines)]),
         _paces(problem, records, jobs, machines),
     )
     shop = Shop(
@@ -227,11 +227,13 @@ def _ranks(jobs: list[Job]) -> Array:
     return ranks
 
 
-def _orders(problem: Problem, lots: Array) -> Array:
+def _orders(problem: Problem, jobs: Array, lots: Array) -> Array:
     orders, targets = np.zeros(len(problem.targets), layout.ORDER), problem.targets.values()
     orders["due"] = orders["aim"] = [each.due - problem.start for each in targets]
     orders["weight"] = orders["aim_weight"] = [each.weight for each in targets]
     orders["ended"] = [-NEVER if each.ended is None else each.ended - problem.start for each in targets]
+    last_jobs = np.bincount(jobs["order"], jobs["last"], len(orders))
+    orders["lot_weight"] = orders["weight"] / np.maximum(1, last_jobs) * (last_jobs > 1)
     _fill_ranges(orders, "lot", np.bincount(lots["order"], minlength=len(orders)))
     return orders
 

@@ -10,7 +10,7 @@ from dispatcher.model.plan import Plan
 from dispatcher.model.problem import Problem
 from policies.search import Budget
 
-DEFAULT_EVALUATIONS = 30_000
+DEFAULT_EVALUATIONS = 20_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class RollingSettings:
     margin_weight: float = 0.3
     margin_seconds: int = 6 * 3_600
     # For each machine that gets another next task than the one announced.
-    change_cost: float = 60.0
+    change_cost: float = 300.0
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 

@@ -12,6 +12,7 @@ from policies.optimiser.kernels.layout import (
     MAKESPAN,
     MAX_LATENESS,
     NEVER,
+    OCCUPATION,
     SPREAD,
     UNPLACED,
     UNRANKED,
@@ -71,7 +72,8 @@ def _propose(shop: Shop, schedule: Schedule, search: Search) -> bool:
         return resize(shop, schedule, search.moved, index)
     if kind < (0.35 if machine.shares else 0.05 * tuning.shared_loads) and job.shareable:
         return reload(shop, schedule, search.moved, index, lot.key + jump(cursor, tuning.reach, horizon))
-    if order.end_lot - order.first_lot > 1 and uniform(cursor) < tuning.order_moves:
+    size = order.end_lot - order.first_lot
+    if size > 1 and uniform(cursor) * max(1.0, size / 4) < tuning.order_moves:
         move_order(shop, schedule, tuning, index, horizon)
         return True
     return move_block(shop, schedule, tuning, search.moved, index, horizon)
@@ -87,8 +89,11 @@ def _remember(schedule: Schedule, search: Search, figures: Array) -> None:
 @kernel
 def anneal(
     shop: Shop, schedule: Schedule, search: Search, moves: int, temperature: float, uses_slack: bool
-) -> None:
-    """Tries `moves` moves, and keeps the best schedule met. With none, it only works out the delays."""
+) -> int:
+    """Tries `moves` moves, keeps the best schedule met, and returns how many moves were clearly uphill.
+
+    With no moves, it only works out the delays.
+    """
     shop, schedule, search = bare(shop), bare(schedule), bare(search)
     cursor, weights, own = schedule.cursor[0], search.weights, schedule.figures
     delays = search.tuning[0].delays
@@ -103,13 +108,16 @@ def anneal(
     if _is_better(search.ranks, figures, search.best_figures):
         _remember(schedule, search, figures)
     # Copying a large schedule at every gain would take longer than the search.
-    copy_every, copied_at = len(schedule.lots) // 64, -NEVER
+    copy_every, copied_at, climbs = len(schedule.lots) // 64, -NEVER, 0
     for move in range(moves):
         begin_edit(schedule)
         unplaced, allowed = own[UNPLACED], tolerance(cursor, temperature)
         feasible = _propose(shop, schedule, search) and reprice(shop, schedule)
+        allowed = float(NEVER) if own[UNPLACED] < unplaced else allowed
+        # Timing is the dear part, and a move that adds machine time seldom survives it.
+        wasted = (own[OCCUPATION] - schedule.old_figures[OCCUPATION]) * search.tuning[0].wariness
+        feasible = feasible and wasted <= allowed + tolerance(cursor, temperature + 0.1)
         if feasible:
-            allowed = float(NEVER) if own[UNPLACED] < unplaced else allowed
             most_lateness = latest_end = float(NEVER)
             if weights[MAX_LATENESS] > 0 and not delays:
                 most_lateness = own[MAX_LATENESS] + search.tuning[0].reach + allowed / weights[MAX_LATENESS]
@@ -130,6 +138,7 @@ def anneal(
         if not feasible or _energy(weights, figures) > energy + allowed:
             undo(schedule)
             continue
+        climbs += _energy(weights, figures) > energy + temperature / 4
         energy = _energy(weights, figures)
         if (delays or move - copied_at >= copy_every) and _is_better(
             search.ranks, figures, search.best_figures
@@ -138,3 +147,4 @@ def anneal(
             copied_at = move
     if not delays and _is_better(search.ranks, own, search.best_figures):
         _remember(schedule, search, own)
+    return climbs

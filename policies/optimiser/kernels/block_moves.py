@@ -87,7 +87,8 @@ def move_block(
     first, last = _block_from(shop, schedule, index, place, uniform(cursor))
     if last < 0:
         return False
-    manner, time, origin = below(cursor, 3), lots[first].key, lots[first].prev
+    manner = 1 + below(cursor, 2) if uniform(cursor) < tuning.escorts else IF_NEEDED
+    time, origin = lots[first].key, lots[first].prev
     if place == home or uniform(cursor) < 0.6:
         time += jump(cursor, tuning.reach + lots[first].run / 2, horizon)
     arrival = arrival_of(shop.jobs, shop.links, lots, shop.jobs[lots[first].job])[0]

@@ -179,7 +179,8 @@ def _evaluate(shop: Shop, schedule: Schedule, wishes: Array) -> bool:
     for figure in range(FIGURES):
         figures[figure] = 0.0
     for index in range(len(shop.orders)):
-        schedule.outcomes[index].end, schedule.outcomes[index].spread = shop.orders[index].ended, 0
+        outcome = schedule.outcomes[index]
+        outcome.end, outcome.spread, outcome.lot_delay = shop.orders[index].ended, 0, 0.0
         add_outcome(figures, shop.orders[index], shop.orders[index].ended, 0, 1.0)
     for number in range(len(shop.jobs)):
         job, placed = shop.jobs[number], False

@@ -19,8 +19,9 @@ NO_CLEANING, RINSE, BOIL_OUT, FORBIDDEN = range(4)
 
 # The figures of a schedule: the model's metrics in their own order, then those that only steer a search.
 TARDINESS, MAX_LATENESS, MAKESPAN, SETUP, HOT_IDLE, SPREAD, COST, WATER, BOIL_OUTS = range(9)
-UNPLACED, COMPLETION, OVERRUN, OCCUPATION, CHANGES = range(9, 14)
-FIGURES = 14
+# LOT_DELAY is tardiness with each order's last lots counted singly, so it falls before the last of them does.
+UNPLACED, COMPLETION, OVERRUN, OCCUPATION, CHANGES, LOT_DELAY = range(9, 15)
+FIGURES = 15
 
 
 def record(**fields: str) -> Any:
@@ -46,7 +47,7 @@ JOB = record(
 # A job on one bank of machines.
 OPTION = record(i8="bank first_member end_member lots", f8="fixed per_unit", b1="needs_company")
 # Ending after `aim` counts as OVERRUN, by `aim_weight`.
-ORDER = record(i8="due ended aim first_lot end_lot", f8="weight aim_weight")
+ORDER = record(i8="due ended aim first_lot end_lot", f8="weight aim_weight lot_weight")
 # One material in one machine's book of changeovers; see changeovers.py.
 ENTRY = record(i4="fabric shade_out shade_in row column boil_seconds ban_row ban_column")
 # A job's turn on a machine: all its equal lots, or one lot of split work. Lots form a ring through a head
@@ -60,10 +61,10 @@ LOT = record(
     i1="cleaning between_cleaning",
     b1="joins queued unbroken",
 )
-OUTCOME = record(i8="end spread stamp")
+OUTCOME = record(i8="end spread stamp", f8="lot_delay")
 CURSOR = record(u8="random", i8="stamp logged orders_logged queued fault")
 # `reach` is the time that a typical lot takes, and the other fields are the shares of the kinds of move.
-TUNING = record(f8="reach swaps order_moves machine_changes shared_loads", b1="delays")
+TUNING = record(f8="reach swaps order_moves machine_changes shared_loads escorts wariness", b1="delays")
 HEAP_ITEM = record(f8="key", i8="lot")
 
 

@@ -17,16 +17,19 @@ STOP = record(i8="job end due", f8="weight late_weight cost")
 CHANGE = record(f4="cost", i4="seconds")
 # A job on one machine; `seconds` is negative if it cannot run there.
 STAY = record(f8="cost", i8="seconds")
+NEIGHBOURS, LONGEST_BLOCK = 16, 24
+GUIDED_SHARE, SWAP_SHARE = 0.7, 0.25
 
 
 class Lines(NamedTuple):
     stops: Array  # [machine, position]
     lengths: Array
     books: Array
-    changes: Array  # [book, last job or machine, next job]
+    changes: Array  # [book, last job or machine, next job or the end of the line]
     stays: Array  # [machine, job]
     dues: Array
     weights: Array
+    leaders: Array  # [job, the NEIGHBOURS jobs that it follows best]
     homes: Array  # [job, machine and position]
     spare: Array
     best_homes: Array
@@ -36,6 +39,7 @@ class Lines(NamedTuple):
 @inner
 def _refresh(lines: Lines, machine: int, position: int) -> None:
     stops, book = lines.stops, lines.books[machine]
+    stops[machine, lines.lengths[machine] + 1].job = len(lines.homes)
     for place in range(position, lines.lengths[machine] + 1):
         stop, previous = stops[machine, place], stops[machine, place - 1]
         change, stay = lines.changes[book, previous.job, stop.job], lines.stays[machine, stop.job]
@@ -114,24 +118,33 @@ def _rewrite(lines: Lines, machine: int, position: int, first: int, end: int) ->
 @inline
 def _block_length(cursor: Record, most: int) -> int:
     draw = uniform(cursor)
-    return 1 + int(min(most, 20) * draw * draw * draw)
+    return 1 + int(most * draw * draw)
 
 
 @inline
-def _try_along(lines: Lines, cursor: Record, machine: int, position: int, allowed: float) -> float:
-    end = lines.lengths[machine] + 1
-    own = _block_length(cursor, end)
-    other = _block_length(cursor, end) if uniform(cursor) < 0.35 else 0
-    a, b, c = position, position + own, 1 + below(cursor, end)
-    d = c + other
+def _neat_end(lines: Lines, machine: int, first: int, limit: int, book: int, following: int) -> int:
+    """The end, up to `limit`, of the block from `first` that parts most cheaply and suits job `following`."""
+    stops, changes, own_book = lines.stops, lines.changes, lines.books[machine]
+    before, best, least = stops[machine, first - 1].job, first + 1, NEVER
+    for end in range(first + 1, limit + 1):
+        last, next_job = stops[machine, end - 1].job, stops[machine, end].job
+        seconds = changes[book, last, following].seconds + changes[own_book, before, next_job].seconds
+        seconds -= changes[own_book, last, next_job].seconds
+        best, least = (end, seconds) if seconds < least else (best, least)
+    return best
+
+
+@inline
+def _try_along(lines: Lines, cursor: Record, machine: int, a: int, c: int, allowed: float) -> float:
+    end, swaps = lines.lengths[machine] + 1, uniform(cursor) < SWAP_SHARE
+    d = min(end if c > a else a, c + _block_length(cursor, 4)) if swaps else c
+    limit = min(c - (c == d) if c > a else end, a + _block_length(cursor, 4 if swaps else LONGEST_BLOCK))
+    if limit <= a or c == a:
+        return 0.0
+    b = _neat_end(lines, machine, a, limit, lines.books[machine], lines.stops[machine, d].job)
     if c < a:
         a, b, c, d = c, d, a, b
-    if (
-        b > c
-        or d > end
-        or (b == c and (a == b or c == d))
-        or _along(lines, machine, a, b, c, d, False) > allowed
-    ):
+    if _along(lines, machine, a, b, c, d, False) > allowed:
         return 0.0
     gain = _along(lines, machine, a, b, c, d, True)
     if gain > allowed:
@@ -142,16 +155,17 @@ def _try_along(lines: Lines, cursor: Record, machine: int, position: int, allowe
 
 
 @inline
-def _try_across(lines: Lines, cursor: Record, one: int, a: int, other: int, allowed: float) -> float:
-    end, other_end = lines.lengths[one] + 1, lines.lengths[other] + 1
-    style, draw = uniform(cursor), uniform(cursor) - 0.5
-    c = min(max(1, int(other_end * (a / end + 4 * draw * draw * draw) + 3 * uniform(cursor) - 1)), other_end)
-    b = min(end, a + _block_length(cursor, 10))
-    d = min(other_end, c + _block_length(cursor, 10)) if style < 0.55 else c
+def _try_across(lines: Lines, cursor: Record, one: int, a: int, other: int, c: int, allowed: float) -> float:
+    end, other_end, style = lines.lengths[one] + 1, lines.lengths[other] + 1, uniform(cursor)
+    d = min(other_end, c + _block_length(cursor, 6)) if style < 0.55 else c
+    limit = min(end, a + _block_length(cursor, 8))
+    b = _neat_end(lines, one, a, limit, lines.books[other], lines.stops[other, d].job)
     if style < 0.02:
         b, d = end, other_end
-    bound = _across(lines, other, c, d, one, a, b, False) + _across(lines, one, a, b, other, c, d, False)
-    if bound > allowed:
+    if (
+        _across(lines, other, c, d, one, a, b, False) + _across(lines, one, a, b, other, c, d, False)
+        > allowed
+    ):
         return 0.0
     gain = _across(lines, other, c, d, one, a, b, True) + _across(lines, one, a, b, other, c, d, True)
     if gain > allowed:
@@ -163,14 +177,30 @@ def _try_across(lines: Lines, cursor: Record, one: int, a: int, other: int, allo
     return gain
 
 
+@inline
+def _target(lines: Lines, cursor: Record, job: int) -> tuple[int, int]:
+    """A machine and a position for the job: behind one that it follows well, or at about its present time."""
+    draw = uniform(cursor)
+    if uniform(cursor) < GUIDED_SHARE:
+        leader = lines.leaders[job, int(NEIGHBOURS * draw * draw)]
+        return lines.homes[leader, 0], lines.homes[leader, 1] + 1
+    machine, other = lines.homes[job, 0], below(cursor, len(lines.lengths) + len(lines.lengths) // 4)
+    other = machine if other >= len(lines.lengths) or lines.stays[other, job].seconds < 0 else other
+    share = lines.homes[job, 1] / (lines.lengths[machine] + 1) + (2 * draw - 1) ** 3
+    end = lines.lengths[other] + 1
+    position = int(end * share + 5 * uniform(cursor) - 1.5)
+    return other, position if 1 <= position <= end else 1 + below(cursor, end)
+
+
 @kernel
-def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float) -> None:
+def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float) -> int:
+    """Returns how many moves it took that were clearly uphill."""
     lines = bare(lines)
     cursor, machines, cost = cursors[0], len(lines.lengths), 0.0
     for machine in range(machines):
         _refresh(lines, machine, 1)
         cost += lines.stops[machine, lines.lengths[machine]].cost
-    allowed = 0.0
+    allowed, climbs = 0.0, 0
     for move in range(moves):
         if cost < lines.best_cost[0] - 1e-7:
             lines.best_cost[0] = cost
@@ -178,12 +208,16 @@ def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float) -
                 lines.best_homes[job, 0], lines.best_homes[job, 1] = lines.homes[job, 0], lines.homes[job, 1]
         if move & 3 == 0:
             allowed = tolerance(cursor, temperature)
-        job, other = below(cursor, len(lines.homes)), below(cursor, machines + machines // 4)
+        job = below(cursor, len(lines.homes))
         machine, position = lines.homes[job, 0], lines.homes[job, 1]
-        if other >= machines or other == machine or lines.stays[other, job].seconds < 0:
-            cost += _try_along(lines, cursor, machine, position, allowed)
-        else:
-            cost += _try_across(lines, cursor, machine, position, other, allowed)
+        other, target = _target(lines, cursor, job)
+        rise = 0.0
+        if other == machine:
+            rise = _try_along(lines, cursor, machine, position, target, allowed)
+        elif lines.stays[other, job].seconds >= 0:
+            rise = _try_across(lines, cursor, machine, position, other, target, allowed)
+        cost, climbs = cost + rise, climbs + (rise > temperature / 4)
+    return climbs
 
 
 @kernel

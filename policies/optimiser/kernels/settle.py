@@ -7,6 +7,7 @@ from policies.optimiser.kernels.layout import (
     COMPLETION,
     HOT_IDLE,
     KEY_STEP,
+    LOT_DELAY,
     MAKESPAN,
     MAX_LATENESS,
     NEVER,
@@ -186,9 +187,9 @@ def retime(shop: Shop, schedule: Schedule, most_lateness: float, latest_end: flo
 
 
 @inline
-def outcome_of(jobs: Array, lots: Array, order: Record) -> tuple[int, int]:
-    """The order's end, or -NEVER if it has no task, and its spread."""
-    end, last_lots, their_ends = order.ended, 0, 0
+def outcome_of(jobs: Array, lots: Array, order: Record) -> tuple[int, int, float]:
+    """The order's end, or -NEVER if it has no task, its spread and its LOT_DELAY."""
+    end, last_lots, their_ends, delays = order.ended, 0, 0, 0
     for index in range(order.first_lot, order.end_lot):
         lot = lots[index]
         if lot.machine >= 0:
@@ -196,7 +197,8 @@ def outcome_of(jobs: Array, lots: Array, order: Record) -> tuple[int, int]:
             if jobs[lot.job].last:
                 last_lots += lot.repeats
                 their_ends += lot.repeats * lot.end - lot.ahead
-    return end, last_lots * end - their_ends
+                delays += max(0, lot.end - order.due)
+    return end, last_lots * end - their_ends, delays * order.lot_weight
 
 
 @inline
@@ -217,7 +219,9 @@ def _update_orders(shop: Shop, schedule: Schedule) -> None:
     for entry in range(schedule.cursor[0].orders_logged):
         order, outcome = shop.orders[schedule.order_log[entry]], outcomes[schedule.order_log[entry]]
         add_outcome(figures, order, outcome.end, outcome.spread, -1.0)
-        outcome.end, outcome.spread = outcome_of(shop.jobs, schedule.lots, order)
+        figures[LOT_DELAY] -= outcome.lot_delay
+        outcome.end, outcome.spread, outcome.lot_delay = outcome_of(shop.jobs, schedule.lots, order)
+        figures[LOT_DELAY] += outcome.lot_delay
         add_outcome(figures, order, outcome.end, outcome.spread, 1.0)
 
 

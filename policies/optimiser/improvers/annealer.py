@@ -1,0 +1,175 @@
+"""The local search for the whole model."""
+
+from functools import cached_property
+
+import numpy as np
+
+from policies.optimiser.allowance import Allowance
+from policies.optimiser.encoding import Encoding
+from policies.optimiser.goal import Goal
+from policies.optimiser.improvers.base import Improver, Lesson, P
+from policies.optimiser.improvers.energy import Thermostat, cooled, energy_weights, typical_steps
+from policies.optimiser.improvers.reorderer import Reorderer
+from policies.optimiser.individual import Individual
+from policies.optimiser.kernels import layout
+from policies.optimiser.kernels.anneal import anneal
+from policies.optimiser.kernels.layout import (
+    COMPLETION,
+    FIGURES,
+    HOT_IDLE,
+    LOT_DELAY,
+    MAKESPAN,
+    MAX_LATENESS,
+    NEVER,
+    OCCUPATION,
+    OVERRUN,
+    SPREAD,
+    TARDINESS,
+    UNRANKED,
+    Array,
+    Search,
+)
+
+# Delays are worked out anew for every move up to this many lots, and beyond that only for the result.
+MOST_LOTS_WITH_DELAYS = 3_000
+PULL_BACK_ROUNDS = 30
+
+
+class Annealer(Improver):
+    def __init__(self, encoding: Encoding, goal: Goal) -> None:
+        super().__init__(encoding, goal)
+        shop, count = encoding.shop, encoding.lot_count
+        self._steps = typical_steps(encoding)
+        self._delays = goal.uses(SPREAD) or (goal.uses(HOT_IDLE) and bool(shop.machines["hot"].any()))
+        tuning = np.zeros(1, layout.TUNING)
+        tuning["reach"] = np.median(encoding.work_seconds) + 1
+        tuning["swaps"], tuning["order_moves"] = P("SW", 0.3), P("OM", 0.05)
+        has_choice = len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank)
+        tuning["machine_changes"] = P("MC", 0.6) * has_choice
+        tuning["escorts"], tuning["wariness"] = P("ES", 0.3), P("WA", 2) / self._steps[OCCUPATION]
+        tuning["shared_loads"] = shop.machines["shares"].any()
+        tuning["delays"] = self._delays and count <= MOST_LOTS_WITH_DELAYS
+        movable = np.bincount(encoding.blank["job"][:count], encoding.blank["rank"][:count] == UNRANKED) > 0
+        self.search = Search(
+            tuning=tuning,
+            weights=np.zeros(FIGURES),
+            ranks=goal.ranks,
+            pool=np.flatnonzero(movable | shop.machines["may_bridge"].any() | ~movable.any()),
+            moved=np.zeros(512 + 2 * np.bincount(encoding.blank["order"][:count]).max(), np.int64),
+            best_lots=encoding.blank.copy(),
+            best_figures=np.zeros(FIGURES),
+            late_lots=encoding.blank.copy(),
+            late_outcomes=np.zeros(len(shop.orders), layout.OUTCOME),
+            late_figures=np.zeros(FIGURES),
+            in_order=np.arange(count),
+        )
+        self._aims = goal.uses(MAKESPAN, MAX_LATENESS) and not goal.uses(OVERRUN)
+        self.full_length = int(P("FL", 100) * len(shop.jobs) ** 1.5) + 2_000
+
+    @cached_property
+    def _reorderer(self) -> Reorderer | None:
+        return Reorderer(self.bench) if Reorderer.suits(self.bench.encoding) else None
+
+    def improve(self, lesson: Lesson, allowance: Allowance) -> Individual:
+        bench, search = self.bench, self.search
+        bench.seed(lesson.seed)
+        self._weigh(lesson.focus)
+        search.best_figures[:] = NEVER
+        bench.decode(lesson.wishes, P("TH", 0.5))
+        self.anneal(0, 0.0)
+        reorders = lesson.is_founder and self._reorderer is not None
+        if lesson.is_founder and self._reorderer is not None:
+            self._aim()
+            before = bench.lots.copy()
+            wishes = self._reorderer.improved(search.weights, lesson.heat, allowance, P("RS", 0.2))
+            if bench.decode(wishes) > bench.goal.score(search.best_figures):
+                bench.decode(before)
+            self.anneal(0, 0.0)
+            if P("D", 0):
+                print("reordered", bench.goal.score(search.best_figures), allowance.spent)
+        first = lesson.heat * (P("T0", 0.5) if lesson.is_founder and not reorders else P("T1", 0.12))
+        thermostat = Thermostat(first, lesson.heat * P("A0", 0) or 1, P("A1", 1e-3))
+        for moves, progress in allowance.slices():
+            self._aim()
+            T = (
+                thermostat.temperature
+                if P("A0", 0)
+                else cooled(first, lesson.heat * P("T2", 0.015), progress)
+            )
+            climbs = self.anneal(moves, T)
+            thermostat.adjust(moves, climbs, progress)
+            if P("D", 0) > 1:
+                print(f"{T:.3f} {climbs / moves:.4f}", bench.goal.score(bench.schedule.figures)[1], end=" | ")
+            if bench.goal.score(search.best_figures) <= lesson.bounds:
+                break
+        return Individual(search.best_lots.copy(), bench.goal.score(search.best_figures), lesson.heat)
+
+    def anneal(self, moves: int, temperature: float, uses_slack: bool = True) -> int:
+        if moves == 0:
+            self.search.in_order[:] = np.argsort(
+                self.bench.lots["key"][: len(self.search.in_order)], kind="stable"
+            )
+        return anneal(self.bench.shop, self.bench.schedule, self.search, moves, temperature, uses_slack)
+
+    def score_of(self, wishes: Array) -> Individual:
+        self._weigh(1)
+        self.search.best_figures[:] = NEVER
+        self.bench.decode(wishes)
+        self.anneal(0, 0.0)
+        return Individual(self.search.best_lots.copy(), self.bench.goal.score(self.search.best_figures))
+
+    def finished(self, individual: Individual) -> Individual:
+        """With the deliberate delays that gain something, and no longer ones than it takes."""
+        if not self._delays:
+            return individual
+        bench = self.bench
+        self._weigh(1)
+        best_score, best = bench.decode(individual.lots.copy()), bench.lots.copy()
+        for uses_slack in (False, True):
+            bench.decode(individual.lots.copy())
+            self.anneal(0, 0.0, uses_slack)
+            wishes = bench.lots.copy()
+            wishes["hold"] = self.search.late_lots["hold"]
+            if (score := bench.decode(wishes)) < best_score:
+                best_score, best = score, bench.lots.copy()
+        for _ in range(PULL_BACK_ROUNDS if bench.goal.uses(SPREAD) and self.search.tuning["delays"] else 0):
+            wishes = self._pulled_back(best)
+            if np.array_equal(wishes["hold"], best["hold"]) or bench.decode(wishes) > best_score:
+                break
+            best = bench.lots.copy()
+        return Individual(best, best_score)
+
+    def _pulled_back(self, lots: Array) -> Array:
+        """An order whose last lots all wait can end sooner, with them still together."""
+        wishes = lots.copy()
+        own = wishes[: self.bench.encoding.lot_count]
+        last = (own["machine"] >= 0) & self.bench.shop.jobs["last"][own["job"]]
+        slack = np.full(len(self.bench.shop.orders), NEVER)
+        np.minimum.at(slack, own["order"][last], own["waited"][last])
+        own["hold"][last] -= slack[own["order"][last]]
+        return wishes
+
+    def _weigh(self, focus: int) -> None:
+        """Beside the objective, small weights give direction where it is flat."""
+        weights, orders = self.search.weights, self.bench.shop.orders
+        weights[:] = energy_weights(self.bench.goal, self._steps, focus)
+        self.bench.shop.orders[:] = self.bench.encoding.shop.orders
+        weights[OCCUPATION] += P("OC", 0.1) / self._steps[OCCUPATION]
+        weights[LOT_DELAY] = P("SM", 2) * weights[TARDINESS]
+        weights[COMPLETION] += P("CO", 0.0) / self._steps[COMPLETION]
+        if self._aims:
+            weights[OVERRUN] = P("OV", 0.3) * (weights[MAKESPAN] + weights[MAX_LATENESS])
+            orders["aim_weight"], orders["aim"] = 1.0, NEVER
+
+    def _aim(self) -> None:
+        """A maximum says nothing about the runners-up, so each order is charged for coming near the best."""
+        weights, best, schedule = self.search.weights, self.search.best_figures, self.bench.schedule
+        if self._aims:
+            orders = self.bench.shop.orders
+            aim = (
+                best[MAKESPAN]
+                if weights[MAKESPAN] > weights[MAX_LATENESS]
+                else orders["due"] + best[MAX_LATENESS]
+            )
+            orders["aim"] = aim - P("AM", 1.0) * self._steps[MAKESPAN]
+            schedule.figures[OVERRUN] = np.maximum(0, schedule.outcomes["end"] - orders["aim"]).sum()

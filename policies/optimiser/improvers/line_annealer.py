@@ -1,0 +1,128 @@
+"""The local search for parallel machines whose jobs are all there and wait for nothing."""
+
+import numpy as np
+
+from policies.optimiser.allowance import Allowance
+from policies.optimiser.encoding import Encoding
+from policies.optimiser.goal import Goal
+from policies.optimiser.improvers.base import Improver, Lesson, P, choices_of, is_plain
+from policies.optimiser.improvers.energy import Thermostat, energy_weights, typical_steps
+from policies.optimiser.individual import Individual
+from policies.optimiser.kernels.layout import BOIL_OUT, BOIL_OUTS, COST, RINSE, SETUP, TARDINESS, WATER, Array
+from policies.optimiser.kernels.lines import (
+    CHANGE,
+    NEIGHBOURS,
+    STAY,
+    STOP,
+    Lines,
+    anneal_lines,
+    list_changeovers,
+)
+
+MOST_CELLS = 3_000_000
+# Turning a move down by its bound is so cheap that this many count as one evaluation.
+MOVES_PER_EVALUATION = 16
+
+
+class LineAnnealer(Improver):
+    @staticmethod
+    def suits(encoding: Encoding, goal: Goal) -> bool:
+        jobs, machines = encoding.shop.jobs, encoding.shop.machines
+        return bool(
+            len(goal.ranks) == 2
+            and goal.uses_only(TARDINESS, SETUP, COST, WATER, BOIL_OUTS)
+            and is_plain(encoding)
+            and (np.diff(jobs["order"]) > 0).all()
+            and jobs["ready"].max() <= machines["free_at"].min()
+            and (encoding.shop.orders["ended"][jobs["order"]] <= machines["free_at"].min()).all()
+            and len(set(machines["book"])) * (len(jobs) + len(machines)) ** 2 <= MOST_CELLS
+        )
+
+    def __init__(self, encoding: Encoding, goal: Goal) -> None:
+        super().__init__(encoding, goal)
+        shop, count, machines = encoding.shop, len(encoding.jobs), encoding.shop.machines
+        weights = energy_weights(goal, typical_steps(encoding), 1)
+        _, samples, books = np.unique(machines["book"], return_index=True, return_inverse=True)
+        changes = np.stack([self._changes_on(machines[sample], weights) for sample in samples])
+        jobs, places, lots, seconds = choices_of(encoding)
+        between = changes[books[places], jobs, jobs]
+        stays = np.zeros((len(machines), count), STAY)
+        stays["seconds"] = -1
+        # An empty return comes before each run, which is why a machine's head ends that much too early.
+        stays["seconds"][places, jobs] = (
+            lots * (seconds + machines["away"][places]) + (lots - 1) * between["seconds"]
+        )
+        stays["cost"][places, jobs] = (lots - 1) * between["cost"]
+        stops = np.zeros((len(machines), count + 2), STOP)
+        stops["job"][:, 0], stops["end"][:, 0] = (
+            count + np.arange(len(machines)),
+            encoding.blank["end"][count:],
+        )
+        orders = shop.orders[shop.jobs["order"]]
+        self._lines = Lines(
+            stops=stops,
+            lengths=np.zeros(len(machines), np.int64),
+            books=books.astype(np.int64),
+            changes=changes,
+            stays=stays,
+            dues=orders["due"].copy(),
+            weights=orders["weight"] * weights[TARDINESS],
+            leaders=_leaders(changes["seconds"][:, :count, :count], orders["due"], stays["seconds"] >= 0),
+            homes=np.zeros((count, 2), np.int64),
+            spare=np.zeros(count + 1, np.int64),
+            best_homes=np.zeros((count, 2), np.int64),
+            best_cost=np.zeros(1),
+        )
+        self.full_length = int(P("LL", 3) * count**2) + 200
+
+    def _changes_on(self, machine: Array, weights: Array) -> Array:
+        shop, materials = self.bench.shop, self.bench.encoding.blank["material"].astype(np.int64)
+        seconds, kinds = found = np.zeros((2, len(materials), len(shop.jobs)), np.int32)
+        list_changeovers(shop.entries, shop.tables, machine["book"], materials, found)
+        money, water = weights[COST], weights[WATER]
+        padded = np.zeros((len(materials), len(shop.jobs) + 1), CHANGE)
+        changes = padded[:, :-1]
+        changes["seconds"] = seconds
+        changes["cost"] = (
+            seconds * (weights[SETUP] + money * machine["cost_rate"] + water * machine["litres_rate"])
+            + (kinds == BOIL_OUT)
+            * (weights[BOIL_OUTS] + money * machine["boil_cost"] + water * machine["boil_litres"])
+            + (kinds == RINSE) * (money * machine["rinse_cost"] + water * machine["rinse_litres"])
+        )
+        return padded
+
+    def improve(self, lesson: Lesson, allowance: Allowance) -> Individual:
+        bench, lines = self.bench, self._lines
+        bench.seed(lesson.seed)
+        bench.decode(lesson.wishes, 0.5)
+        lots = bench.lots[: len(lines.homes)]
+        in_order = np.lexsort((lots["key"], lots["machine"]))
+        places = lots["machine"][in_order]
+        lines.stops["job"][places, 1 + np.arange(len(lots)) - np.searchsorted(places, places)] = in_order
+        lines.lengths[:], lines.best_cost[0] = np.bincount(places, minlength=len(lines.lengths)), np.inf
+        anneal_lines(lines, bench.schedule.cursor, 1, 0.0)
+        first_rate = lesson.heat * (P("L0", 0.02) if lesson.is_founder else P("L1", 0.01))
+        thermostat = Thermostat(0.5, first_rate, P("L2", 5e-4))
+        for evaluations, progress in allowance.slices():
+            moves = MOVES_PER_EVALUATION * evaluations
+            climbs = anneal_lines(lines, bench.schedule.cursor, moves, thermostat.temperature)
+            thermostat.adjust(moves, climbs, progress)
+            if lines.best_cost[0] < 1e-7:
+                break
+        wishes = bench.lots.copy()
+        wishes["machine"][: len(lots)], wishes["key"][: len(lots)] = lines.best_homes.T
+        score = bench.decode(wishes)
+        return Individual(bench.lots.copy(), score, lesson.heat)
+
+
+def _leaders(seconds: Array, dues: Array, can_run: Array) -> Array:
+    """For each job, those that need least setup before it, could share its machine and are due near it."""
+    setups = seconds.mean(axis=0).T
+    apart = np.abs(dues[:, None] - dues) / (1 + np.ptp(dues))
+    distances = (
+        setups / (1 + setups.mean())
+        + P("LD", 0.2) * apart
+        + 100 * ~(can_run.T @ can_run)
+        + 1000 * np.eye(len(dues))
+    )
+    return np.argsort(distances, kind="stable")[:, np.arange(NEIGHBOURS) % len(dues)].copy()

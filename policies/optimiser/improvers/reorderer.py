@@ -1,0 +1,102 @@
+"""The coarse search that comes before annealing where orders flow through stages of parallel machines."""
+
+import numpy as np
+
+from policies.optimiser.allowance import Allowance
+from policies.optimiser.encoding import Encoding, option_jobs
+from policies.optimiser.improvers.base import P
+from policies.optimiser.improvers.energy import cooled
+from policies.optimiser.kernels.layout import ANY, UNRANKED, Array
+from policies.optimiser.kernels.reorder import LISTED, TRIED, Listing, reorder
+from policies.optimiser.workbench import Workbench
+
+MOST_JOBS = 1_500
+# A move decodes all jobs, and this many of them take about as long as a move of the annealer.
+JOBS_PER_EVALUATION = 64
+
+
+class Reorderer:
+    @staticmethod
+    def suits(encoding: Encoding) -> bool:
+        shop = encoding.shop
+        return bool(
+            len(shop.links)
+            and (len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank) or P("RA", 0))
+            and len(shop.jobs) <= MOST_JOBS
+            and not (shop.machines["shares"] & shop.in_bank.any(axis=0)).any()
+        )
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, shop, count = bench, bench.shop, len(bench.shop.jobs)
+        self._stages, machines = _stages(bench.encoding), shop.machines
+        listed, in_order = np.zeros(count, LISTED), np.sort(self._stages)
+        listed["stage_begin"] = np.searchsorted(in_order, self._stages)
+        listed["stage_end"] = np.searchsorted(in_order, self._stages, side="right")
+        is_simple = (machines["book"] < 0) & (machines["first_window"] < 0) & (machines["away"] == 0)
+        speeds = machines["factor"][:, None] * shop.paces
+        is_uniform = [
+            bank.any() and is_simple[bank].all() and not np.ptp(speeds[bank], axis=0).any()
+            for bank in shop.in_bank
+        ]
+        self._listing = Listing(
+            listed,
+            np.array(is_uniform, bool),
+            bench.encoding.blank[bench.encoding.lot_count :].copy(),
+            *(
+                np.zeros(size, np.int64)
+                for size in (len(machines), len(machines), len(shop.orders), count, count, count)
+            ),
+            *(np.zeros(count, TRIED) for _ in range(3)),
+            np.zeros(1),
+        )
+
+    def improved(self, weights: Array, heat: float, allowance: Allowance, share: float) -> Array:
+        """Wishes that start from the bench's schedule. Split work comes back in one lot."""
+        bench, listing, jobs = self._bench, self._listing, self._bench.shop.jobs
+        ends = bench.schedule.outcomes["end"][jobs["order"]]
+        listing.queue[:] = listing.best_queue[:] = np.lexsort((np.arange(len(jobs)), ends, self._stages))
+        listing.least_energy[0], listing.best_times["machine"] = np.inf, ANY
+        for moves, progress in allowance.slices(share, cost=1 + len(jobs) // JOBS_PER_EVALUATION):
+            temperature = heat * cooled(P("R0", 1.0), P("R1", 0.2), progress)
+            order_share = cooled(P("O0", 0.6), P("O1", 0.1), progress)
+            reorder(
+                bench.shop,
+                listing,
+                bench.schedule.cursor,
+                weights,
+                moves,
+                temperature,
+                order_share,
+                P("TH", 0.5),
+            )
+        wishes, first_lots = bench.encoding.blank.copy(), jobs["first_lot"]
+        wishes["machine"][first_lots] = listing.best_times["machine"]
+        wishes["key"][first_lots[listing.best_queue]] = np.arange(len(jobs))
+        is_ranked = (
+            np.bincount(
+                wishes["job"][: bench.encoding.lot_count],
+                wishes["rank"][: bench.encoding.lot_count] < UNRANKED,
+            )
+            > 0
+        )
+        kept = np.flatnonzero(is_ranked[wishes["job"][: bench.encoding.lot_count]])
+        for field in ("machine", "units"):
+            wishes[field][kept] = bench.lots[field][kept]
+        return wishes
+
+
+def _stages(encoding: Encoding) -> Array:
+    """Each job's stage, such that stages share no machine and work only flows forward; or else all 0."""
+    shop = encoding.shop
+    options, machines = np.nonzero(shop.in_bank[shop.options["bank"]])
+    jobs = option_jobs(shop.jobs)[options]
+    later = np.repeat(np.arange(len(shop.jobs)), shop.jobs["end_before"] - shop.jobs["first_before"])
+    stages, by_machine = np.zeros(len(shop.jobs), np.int64), np.zeros(len(shop.machines), np.int64)
+    for _ in range(32):
+        before = stages.copy()
+        np.maximum.at(stages, later, stages[shop.links[: len(later)]] + 1)
+        np.maximum.at(by_machine, machines, stages[jobs])
+        np.maximum.at(stages, jobs, by_machine[machines])
+        if np.array_equal(before, stages):
+            return stages
+    return np.zeros_like(stages)
