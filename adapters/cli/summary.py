@@ -1,11 +1,16 @@
 """A plan's figures and gaps, in the words that `plan` and `check` share."""
 
+import sys
 from collections.abc import Iterable, Iterator
 
-from adapters.files.faults import plain
 from dispatcher.model.metrics import METRIC_NAMES, Metrics
 from dispatcher.model.orders import Order
 from dispatcher.model.plan import Plan
+
+
+def tell(*lines: str) -> None:
+    """For the person at the terminal, not part of the result."""
+    print(*lines, sep="\n", file=sys.stderr)
 
 
 def metric_lines(metrics: Metrics) -> Iterator[str]:
@@ -26,7 +31,7 @@ def stranded_lines(orders: Iterable[Order], plan: Plan) -> list[str]:
     held = {order.id for order in orders if order.held}
     return [
         f"not planned: order {each.order!r}, operation {each.operation!r}: "
-        + (each.cause if each.cause.isprintable() else plain(each.cause))
+        + (each.cause if each.cause.isprintable() else ascii(each.cause))
         for each in plan.unplanned
         if each.order not in held
     ]

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli import options
+from adapters.cli.summary import counted, metric_lines, stranded_lines
 from dispatcher.model.metrics import METRIC_NAMES, Metrics, measure
 from dispatcher.model.orders import Order
 from dispatcher.model.plan import Plan
@@ -28,7 +29,6 @@ def command(
     worksheet: options.WorksheetOption = None,
 ) -> None:
     """Validate the files; with a plan, check every constraint and print its metrics."""
-    from adapters.cli.summary import counted, metric_lines, stranded_lines
     from adapters.files.plan_file import read_plan_file
     from adapters.files.plant_file import read_plant
     from dispatcher.model.checker import check_plan

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli import options
+from adapters.cli.summary import counted, figure, metric_lines, stranded_lines, tell
 from dispatcher.errors import BadInput
 from dispatcher.model.metrics import Metrics, measure
 from dispatcher.model.objective import DEFAULT_OBJECTIVE, Objective
@@ -56,7 +57,6 @@ def command(
 ) -> None:
     """Make one schedule, offline."""
     from adapters.cli.progress import progress_bar
-    from adapters.cli.summary import counted, metric_lines, stranded_lines
     from adapters.files.plan_file import check_destination, plan_as_json, write_plan
     from adapters.files.plan_report import PlanReport
     from adapters.files.plant_file import read_plant
@@ -88,9 +88,7 @@ def command(
         )
     plan = solution.plan
     if violations := check_plan(mill, book, plan):
-        _tell(
-            *map(str, violations), f"{method} made a plan that breaks these constraints, so none is written"
-        )
+        tell(*map(str, violations), f"{method} made a plan that breaks these constraints, so none is written")
         raise typer.Exit(1)
 
     metrics = measure(mill, book, plan)
@@ -102,16 +100,16 @@ def command(
         print(*metric_lines(metrics), f"{counted(len(plan.tasks), 'task')} written to {out}", sep="\n")
     _report_search(method, goal, solution, metrics)
     if held := sum(order.held for order in book):
-        _tell(f"{counted(held, 'order')} on hold, and so not planned")
+        tell(f"{counted(held, 'order')} on hold, and so not planned")
     if stranded := stranded_lines(book, plan):
-        _tell(*stranded)
+        tell(*stranded)
         raise typer.Exit(1)
 
 
 def _load_kernels() -> None:
     from policies.optimiser.ga import warm_up
 
-    _tell("Loading the optimiser. The first run compiles it, which can take a minute.")
+    tell("Loading the optimiser. The first run compiles it, which can take a minute.")
     warm_up()
 
 
@@ -120,19 +118,13 @@ def _usable_cores() -> int:
 
 
 def _report_search(method: str, goal: Objective, solution: Solution, metrics: Metrics) -> None:
-    from adapters.cli.summary import counted, figure
-
     values = goal.value(metrics)
     effort = counted(solution.evaluations, "evaluation")
-    _tell(f"{method}: {goal} = {', '.join(map(figure, values))} after {effort}")
+    tell(f"{method}: {goal} = {', '.join(map(figure, values))} after {effort}")
     if solution.lower_bound is not None:
         gap = values[0] - solution.lower_bound
         share = f" ({gap / abs(values[0]):.1%})" if values[0] else ""
         verdict = f"gap {figure(gap)}{share}" if gap > 1e-6 else "no plan has a lower value"
-        _tell(f"lower bound {figure(solution.lower_bound)}: {verdict}")
+        tell(f"lower bound {figure(solution.lower_bound)}: {verdict}")
     for name, note in solution.notes.items():
-        _tell(f"{name}: {note if isinstance(note, str) else figure(note)}")
-
-
-def _tell(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
+        tell(f"{name}: {note if isinstance(note, str) else figure(note)}")
