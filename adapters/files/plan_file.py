@@ -83,10 +83,13 @@ def write_plan(
     *,
     decimal_comma: bool = False,
 ) -> None:
-    """A reader sees the old file or the new one, never a part."""
     check_destination(path)
     report = PlanReport(plant, tuple(orders), plan, tuple(extra_orders), decimal_comma)
-    content = WRITERS[Path(path).suffix.lower()](report)
+    write_whole(path, WRITERS[Path(path).suffix.lower()](report))
+
+
+def write_whole(path: Path | str, content: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".plan-{os.getpid()}.tmp")
     try:

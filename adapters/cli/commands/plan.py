@@ -1,6 +1,5 @@
 """`dispatcher plan`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli import options
+from adapters.cli.searching import load_kernels, usable_cores
 from adapters.cli.summary import counted, figure, metric_lines, stranded_lines, tell
 from dispatcher.errors import BadInput
 from dispatcher.model.metrics import Metrics, measure
@@ -61,7 +61,7 @@ def command(
     from adapters.files.plan_report import PlanReport
     from adapters.files.plant_file import read_plant
     from dispatcher.model.checker import check_plan
-    from policies.methods.catalogue import method_named, needs_kernels
+    from policies.methods.catalogue import method_named
 
     if seconds is not None and not 0 < seconds <= _MOST_SECONDS:
         raise BadInput(f"--seconds: has to be more than 0 and at most {_MOST_SECONDS:,}, not {seconds:g}")
@@ -76,11 +76,10 @@ def command(
     book = options.orders_in(orders, plant_file, flags)
     problem = problem_of(mill, book, options.start_time(start, mill, book))
     solve = method_named(method)
-    if needs_kernels(method):
-        _load_kernels()
+    load_kernels(method)
 
     with progress_bar("Planning") as on_progress:
-        cores = cores or (_usable_cores() if evaluations is None else 1)
+        cores = cores or (usable_cores() if evaluations is None else 1)
         solution = solve(
             problem,
             goal,
@@ -104,17 +103,6 @@ def command(
     if stranded := stranded_lines(book, plan):
         tell(*stranded)
         raise typer.Exit(1)
-
-
-def _load_kernels() -> None:
-    from policies.optimiser.ga import warm_up
-
-    tell("Loading the optimiser. The first run compiles it, which can take a minute.")
-    warm_up()
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _report_search(method: str, goal: Objective, solution: Solution, metrics: Metrics) -> None:
