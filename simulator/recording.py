@@ -8,7 +8,9 @@ from dispatcher.core import events as on
 from dispatcher.core.commands import Command, FloorStarted, OrderFinished, SentBack, StartTask, TaskEnded
 from dispatcher.core.core import Core
 from dispatcher.core.history import History
+from dispatcher.core.planning import left_undone
 from dispatcher.core.settings import Settings
+from dispatcher.core.state import State
 from dispatcher.errors import BadInput
 from dispatcher.model.orders import OperationKey, Order
 from dispatcher.model.plan import Plan
@@ -29,7 +31,9 @@ class Recording:
 
     disturbs = True
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[Entry], before: State | None = None) -> None:
+        if before is not None:
+            raise BadInput("the log begins mid-run; this needs one from the first event, with its archives")
         self.script: list[on.Event] = []
         self.finished: set[str] = set()
         self._core = Core(rule_for)
@@ -68,12 +72,16 @@ class Recording:
 
     @property
     def orders(self) -> tuple[Order, ...]:
-        """Those that were finished within the log, in their last version."""
-        return tuple(order for name, order in self._orders.items() if name in self.finished)
+        """Each in its last version."""
+        return tuple(self._orders.values())
+
+    @property
+    def finished_orders(self) -> tuple[Order, ...]:
+        return tuple(order for order in self.orders if order.id in self.finished)
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.start, self._history.tasks, as_run=True)
+        return Plan(self.start, self._history.tasks, left_undone(self._core.ledger), as_run=True)
 
     def simulation(self, settings: Settings, reoptimising: Reoptimising | None = None) -> Simulation:
         settings = replace(settings, shadow=False, silence_seconds=None)

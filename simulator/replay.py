@@ -26,6 +26,7 @@ class Difference:
 class Replayed:
     events: int
     decisions: int
+    timezone: str
     # The first one; replay stops there, since all that follows would differ for its sake.
     difference: Difference | None
 
@@ -44,7 +45,7 @@ def replay(entries: Iterable[Entry], before: State | None = None) -> Replayed:
         replayed = core.handle(event)
         if replayed != list(recorded):
             was, now = next(pair for pair in zip_longest(recorded, replayed) if pair[0] != pair[1])
-            return Replayed(events, decisions, Difference(number, event, was, now))
+            return Replayed(events, decisions, core.state.plant.timezone, Difference(number, event, was, now))
         for command in replayed:
             decisions += isinstance(command, StartTask)
-    return Replayed(events, decisions, None)
+    return Replayed(events, decisions, core.state.plant.timezone, None)

@@ -1,7 +1,7 @@
 """One policy on one seed of a stream of orders."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dispatcher.core.commands import Command
 from dispatcher.core.events import Event
@@ -31,8 +31,9 @@ class Trial:
         """With the generated rush orders."""
         return [*self.orders, *self.fate.rush_orders(self.plant, self.orders, self.start)]
 
-    def run(self, on_event: Callable[[Event, list[Command]], None] | None = None) -> Run:
+    def simulation(self) -> Simulation:
         script = arrivals(self.all_orders(), self.start)
-        return Simulation(
-            self.plant, self.start, script, self.settings, self.fate, self.reoptimising, on_event
-        ).run()
+        return Simulation(self.plant, self.start, script, self.settings, self.fate, self.reoptimising)
+
+    def run(self, on_event: Callable[[Event, list[Command]], None] | None = None) -> Run:
+        return replace(self.simulation(), on_event=on_event).run()

@@ -35,7 +35,3 @@ def stranded_lines(orders: Iterable[Order], plan: Plan) -> list[str]:
         for each in plan.unplanned
         if each.order not in held
     ]
-
-
-def tell(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
