@@ -1,0 +1,1 @@
+"""The five publications' experiments, run again: `python -m benchmarks.published`."""
