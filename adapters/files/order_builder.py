@@ -29,6 +29,7 @@ class OrderBuilder:
         self._file = plant_file
         self._plant = plant_file.plant
         self._sites = Sites(self._plant)
+        self._materials: dict[object, list[Material]] = {}
         self._fit = FitCheck(self._plant)
 
     def build(self, data: object, faults: list[Fault]) -> Order | str | None:
@@ -110,7 +111,13 @@ class OrderBuilder:
             faults.append(Fault(("colour",), f"is missing, and {shown(schema.article)} is dyed"))
         if len(faults) > earlier_faults:
             return ()
-        operations = [step.operation(amounts, ordered) for step in route.steps]
+        likeness = schema.article, ordered, ordered.colour and ordered.colour.name
+        materials = self._materials.get(likeness)
+        if materials is None:
+            materials = self._materials[likeness] = [step.material(ordered) for step in route.steps]
+        operations = [
+            step.operation(amounts, each) for step, each in zip(route.steps, materials, strict=True)
+        ]
         if schema.pin or schema.place is not None:
             operations = self._pinned(operations, schema, faults)
         for operation in operations:

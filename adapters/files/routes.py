@@ -41,6 +41,13 @@ class Quantities(NamedTuple):
     metres: float | None = None
     units: float | None = None
 
+    def times(self, share: float) -> "Quantities":
+        """Rounded, so that 55% of 200 kg is 110 kg and no hair more."""
+        kg, metres, units = self
+        return Quantities(
+            kg and round(kg * share, 6), metres and round(metres * share, 6), units and units * share
+        )
+
 
 @dataclass(frozen=True, slots=True)
 class Step:
@@ -50,20 +57,24 @@ class Step:
     share: float
     dyed: bool
 
-    def operation(self, amounts: Quantities, ordered: Material) -> Operation:
-        template, own, share = self.template, self.template.material, self.share
-        kg, metres, units = amounts
+    def material(self, ordered: Material) -> Material:
+        own = self.template.material
         colour = own.colour or (ordered.colour if self.dyed else None)
+        return Material(own.fabric or ordered.fabric, colour, own.family or ordered.family)
+
+    def operation(self, amounts: Quantities, material: Material) -> Operation:
+        template = self.template
+        kg, metres, units = amounts if self.share == 1 else amounts.times(self.share)
         # Spelt out, because dataclasses.replace would take much of a large sheet's loading time.
         return Operation(
             template.id,
             template.on,
             template.after,
             template.lag_seconds,
-            Material(own.fabric or ordered.fabric, colour, own.family or ordered.family),
-            None if kg is None else round(kg * share, 6),
-            None if metres is None else round(metres * share, 6),
-            None if units is None else max(1, ceil(units * share - SLACK)),
+            material,
+            kg,
+            metres,
+            None if units is None else max(1, ceil(units - SLACK)),
             template.rates,
             template.load_seconds,
             template.split,
@@ -94,7 +105,7 @@ class Route:
             units, kg = _both(units, kg, self.kg_per_unit)
             units, metres = _both(units, metres, self.metres_per_unit)
             kg, metres = _both(kg, metres, self.metres_per_kg)
-        return Quantities(kg, metres, units)
+        return Quantities(kg, metres, units).times(1)
 
 
 def _both(one: float | None, other: float | None, ratio: float | None) -> tuple[float | None, float | None]:
