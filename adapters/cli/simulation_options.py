@@ -82,12 +82,12 @@ def reoptimising(
     cores: int,
 ) -> "Reoptimising | None":
     """None for rules only. Otherwise the method's kernels are loaded, or compiled, before this returns."""
+    if not every_seconds:
+        return None
     from policies.methods.catalogue import default_evaluations, method_named
     from policies.reoptimise import Reoptimiser
     from simulator.simulation import Reoptimising
 
-    if not every_seconds:
-        return None
     if not _LEAST_PERIOD_SECONDS <= every_seconds <= 10**9:
         raise BadInput(
             f"--reoptimise-every: has to be 0, or {_LEAST_PERIOD_SECONDS} or more, not {every_seconds:g}"

@@ -1,7 +1,7 @@
 """A decision's reason in one line, in a planner's words."""
 
-from dispatcher.core.allocation.followers import followers_of
 from dispatcher.core.allocation.offer import Candidate, Offer, Verdict
+from dispatcher.core.allocation.shades import followers_of
 from dispatcher.core.commands import RunnerUp, Why
 from dispatcher.model.setups import ColourSetup
 

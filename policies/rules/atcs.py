@@ -3,6 +3,7 @@
 from bisect import insort
 
 from dispatcher.core.allocation.offer import Offer, Verdict
+from dispatcher.core.allocation.shades import setup_timer
 from policies.rules.base import RANKED, BaseRule
 
 # The mean setup is taken over this many of the most urgent jobs.
@@ -38,17 +39,15 @@ class Atcs(BaseRule):
         return Verdict([candidates[position] for _, position in best], "most pressing for its run time")
 
     def _with_setups(self, offer: Offer, before_setup: list[tuple[float, int]]) -> list[tuple[float, int]]:
-        sample = [offer.changeover(each).seconds for each in offer.candidates[:_SETUP_SAMPLE]]
+        setup_seconds = setup_timer(offer)
+        sample = list(map(setup_seconds, offer.candidates[:_SETUP_SAMPLE]))
         setup_scale = self.settings.atcs_setup_scale * max(sum(sample) / len(sample), 1)
         best: list[tuple[float, int]] = []
         for cost, position in before_setup:
             if len(best) == RANKED and cost >= best[-1][0]:
                 break  # a setup only adds to the cost
-            setup = (
-                sample[position]
-                if position < len(sample)
-                else offer.changeover(offer.candidates[position]).seconds
-            )
-            insort(best, (cost + setup / setup_scale, position))
-            del best[RANKED:]
+            cost += setup_seconds(offer.candidates[position]) / setup_scale
+            if len(best) < RANKED or cost <= best[-1][0]:
+                insort(best, (cost, position))
+                del best[RANKED:]
         return best

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from heapq import nsmallest
 
-from dispatcher.core.allocation.followers import ShadeCount
 from dispatcher.core.allocation.offer import Candidate, Offer, Verdict
+from dispatcher.core.allocation.shades import ShadeCount, cleaning_grader, setup_timer
 from dispatcher.model.setups import ColourSetup
 from policies.rules.base import RANKED, BaseRule
 from policies.rules.plain import by_due_date
@@ -30,11 +30,9 @@ def least_setup(offer: Offer, candidates: Sequence[Candidate]) -> Verdict:
     if model is None:
         return Verdict(candidates[:RANKED], by_due_date(offer).ground)
     if not isinstance(model, ColourSetup):
-        return Verdict(
-            nsmallest(RANKED, candidates, key=lambda c: offer.changeover(c).seconds), "shortest setup"
-        )
+        return Verdict(nsmallest(RANKED, candidates, key=setup_timer(offer)), "shortest setup")
     shades = ShadeCount(model, offer.machine, candidates)
-    cleaning = shades.cleaning_after(offer.holds)
+    cleaning = cleaning_grader(model, offer.machine, offer.holds)
     ranked = nsmallest(RANKED, candidates, key=lambda c: (cleaning(c), -shades.followers(c)))
     return Verdict(ranked, "best colour run")
 
@@ -46,6 +44,5 @@ def least_setup_among_urgent(
     verdict = least_setup(offer, urgent or candidates)
     if not urgent or offer.machine.setup is None:
         return verdict
-    runners_up = (each for each in candidates if each not in verdict.ranked)
-    ranked = [*verdict.ranked, *(each for each, _ in zip(runners_up, range(RANKED), strict=False))]
+    ranked = list(dict.fromkeys([*verdict.ranked, *candidates[:RANKED]]))
     return Verdict(ranked[:RANKED], f"{verdict.ground} among the urgent lots")

@@ -3,6 +3,8 @@ from random import Random
 
 import pytest
 
+from dispatcher.core.allocation.offer import Offer
+from dispatcher.core.allocation.shades import setup_timer
 from dispatcher.errors import BadInput
 from dispatcher.model.colour import Colour, ColourClass, ColourRules
 from dispatcher.model.material import Material
@@ -133,7 +135,7 @@ def test_algorithm_3():
 
 
 def test_lao_takes_the_first_of_the_sequence_with_least_maximum_lateness():
-    # White first, with its boil-out, ends the two lots at 2:50 and 3:50; navy first at 1:00 and 3:50.
+    # White first leaves the later lot 20 minutes late; navy first, 50.
     assert chosen("lao", BLUE, white=(WHITE, 3), navy=(NAVY, 3.5)) == "white"
     # Between two whites, navy would cost a second boil-out.
     assert chosen("lao", WHITE, navy=(NAVY, 2.5), white=(WHITE, 3), more_white=(WHITE, 3.1)) == "white"
@@ -205,3 +207,26 @@ def test_every_rule_names_itself_and_its_runners_up(policy):
 def test_a_misspelt_policy_gets_a_suggestion():
     with pytest.raises(BadInput, match="did you mean 'algorithm-3'"):
         make_rule("algorithm3")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_quick_setup_times_of_a_queue_are_the_models(seed):
+    dice = Random(seed)
+    setup = dice.choice(
+        [ColourSetup(HOUR, {"wool": 2 * HOUR}, MINUTE), MatrixSetup({"a": {"a": 5, "b": 9}}, 7)]
+    )
+    colours = [
+        None,
+        *(Colour(dice.uniform(0, 100), dice.uniform(0, 50), dice.uniform(0, 360)) for _ in range(8)),
+    ]
+    materials = [
+        Material(dice.choice(["cotton", "wool", None]), dice.choice(colours), dice.choice(["a", "b", None]))
+        for _ in range(60)
+    ]
+    mill = Mill(plant_of(tank(), setups={"wash": setup}), idle=False)
+    mill.orders(*(order(f"n{n}", dye(material)) for n, material in enumerate(materials)))
+    shop = mill.core.dispatch.allocator.shop
+    queue = list(shop.queues.waiting("jet-1", "suited"))
+    for holds in (None, *materials):
+        offer = Offer(shop.plant, tank(), holds, mill.now, queue)
+        assert list(map(setup_timer(offer), queue)) == [offer.changeover(each).seconds for each in queue]

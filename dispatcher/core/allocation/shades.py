@@ -1,10 +1,10 @@
-"""How many jobs of a queue could follow a given one without a boil-out, counted by colour class."""
+"""Cleaning for a whole queue at once, worked out by colour class and not pair by pair."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
 
-from dispatcher.core.allocation.offer import Candidate
+from dispatcher.core.allocation.offer import Candidate, Offer
 from dispatcher.model.colour import ColourClass, ColourRules
 from dispatcher.model.material import Material
 from dispatcher.model.plant import Machine
@@ -56,7 +56,6 @@ def _number(table: _ClassTable, model: ColourSetup, name: str, candidate: Candid
 
 class ShadeCount:
     def __init__(self, model: ColourSetup, machine: Machine, candidates: Sequence[Candidate]) -> None:
-        self._model = model
         self._name = machine.setup or ""
         self._table = _table_for(model.rules)
         # For each fabric, layer k has the bit of every class with more than k jobs.
@@ -85,18 +84,45 @@ class ShadeCount:
             self._followers[key] = found
         return found
 
-    def cleaning_after(self, holds: Material | None) -> Callable[[Candidate], int]:
-        """Grades counted candidates as NOTHING, RINSE or BOIL_OUT."""
-        if holds is None:
-            return lambda _: NOTHING
-        held = self._table.numbers[self._model.class_of(holds)]
-        clear, rinses = self._table.may_follow(held), self._model.rinse_seconds > 0
 
-        def grade(candidate: Candidate) -> int:
-            material, number = candidate.material, candidate.shades[self._name]
-            other_fabric = material.fabric != holds.fabric and None not in (material.fabric, holds.fabric)
-            if other_fabric or not clear >> number & 1:
-                return BOIL_OUT
-            return RINSE if rinses and (number != held or material.colour != holds.colour) else NOTHING
+def cleaning_grader(
+    model: ColourSetup, machine: Machine, holds: Material | None
+) -> Callable[[Candidate], int]:
+    """Grades jobs as NOTHING, RINSE or BOIL_OUT after what the machine holds."""
+    if holds is None:
+        return lambda _: NOTHING
+    table, name, fabric = _table_for(model.rules), machine.setup or "", holds.fabric
+    held = table.numbers[model.class_of(holds)]
+    clear, rinses = table.may_follow(held), model.rinse_seconds > 0
 
-        return grade
+    def grade(candidate: Candidate) -> int:
+        material = candidate.material
+        if material.fabric != fabric and fabric is not None and material.fabric is not None:
+            return BOIL_OUT
+        number = candidate.shades.get(name) or _number(table, model, name, candidate)
+        if not clear >> number & 1:
+            return BOIL_OUT
+        return RINSE if rinses and (number != held or material.colour != holds.colour) else NOTHING
+
+    return grade
+
+
+def setup_timer(offer: Offer) -> Callable[[Candidate], int]:
+    """The seconds of `offer.changeover`, several times as fast when asked of a whole queue."""
+    model, holds = offer.plant.setup_of(offer.machine), offer.holds
+    if model is None or holds is None:
+        return lambda _: 0
+    if isinstance(model, ColourSetup):
+        grade = cleaning_grader(model, offer.machine, holds)
+        boil_out = model.seconds_after_fabric.get(holds.fabric or "", model.boil_out_seconds)
+        by_grade = (0, model.rinse_seconds, boil_out)
+        return lambda candidate: by_grade[grade(candidate)]
+    by_family: dict[str | None, int] = {}
+
+    def seconds(candidate: Candidate) -> int:
+        family = candidate.material.family
+        if family not in by_family:
+            by_family[family] = model.between(holds, candidate.material).seconds
+        return by_family[family]
+
+    return seconds
