@@ -69,6 +69,8 @@ class Row:
     id: str
     group: str
     calendar: str | None
+    # Whether its work stands still over a break.
+    pauses: bool
     outages: tuple[Outage, ...]
 
 
@@ -104,7 +106,7 @@ def chart_of(
     start = min([span[0], *(bar.setup_start for bar in bars)])
     end = max([span[1], *(bar.end for bar in bars)])
     rows = [
-        Row(machine.id, group, machine.calendar, tuple((outages or {}).get(machine.id, ())))
+        Row(machine.id, group, machine.calendar, machine.pauses, tuple((outages or {}).get(machine.id, ())))
         for group, machines in groups_of(plant).items()
         for machine in machines
     ]

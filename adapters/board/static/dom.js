@@ -39,7 +39,11 @@ export function show(parent, ...children) {
     const old = parent.childNodes[position];
     if (!old) parent.append(fresh);
     else if (isSameThing(old, fresh)) update(old, fresh);
-    else old.replaceWith(fresh);
+    else {
+      const hadFocus = old === document.activeElement;
+      old.replaceWith(fresh);
+      if (hadFocus) fresh.focus?.();
+    }
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }

@@ -21,9 +21,9 @@ const ICONS = {
 
 const STATES = {
   running: ["Running", "play", "good"],
-  cleaning: ["Setting up", "drop", "busy"],
+  cleaning: ["Setup", "drop", "busy"],
   sent: ["Task sent", "arrow", "busy"],
-  accepted: ["About to start", "arrow", "busy"],
+  accepted: ["Seen", "arrow", "busy"],
   withdrawn: ["Called off", "cross", "warn"],
   "in-doubt": ["Fate unknown", "question", "warn"],
   idle: ["Idle", "ring", "muted"],
@@ -67,7 +67,8 @@ export function lotBlock(run) {
   return h(
     ".lot",
     dyed(first.cloth),
-    h(".lot-name", h("strong", first.order), others.length > 0 && h("span", `+${others.length}`), h("span.grow"), runTags(run)),
+    h(".lot-name", h("strong", first.order), others.length > 0 && h("span", `+${others.length}`)),
+    h(".lot-tags", runTags(run)),
     h(".clipped", joined(first.cloth.shade ?? clothName(first.cloth), quantity(others.length ? { kg } : first), first.operation)),
   );
 }

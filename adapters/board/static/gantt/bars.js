@@ -15,7 +15,7 @@ export function paintBars(pen, layout, look, standsOut) {
   for (const row of layout.visibleRows()) {
     for (const bar of row.bars) {
       if (bar.end < layout.start || bar.setup_start > end) continue;
-      pen.globalAlpha = standsOut(bar) ? 1 : 0.2;
+      pen.globalAlpha = standsOut(bar) ? 1 : 0.28;
       paintBar(pen, layout, look, bar, layout.box(bar));
     }
   }
@@ -34,7 +34,7 @@ export function paintBar(pen, layout, look, bar, box) {
     pen.fillRect(x - setupWidth, y - bar.lane * height + inset, setupWidth, whole - 2 * inset);
   }
   // An edge of two fills: stroking thousands of bars is several times slower.
-  const edge = width < 4 ? 0 : bar.state === "open" ? 2 : 1;
+  const edge = width < 4 || pen.globalAlpha < 1 ? 0 : bar.state === "open" ? 2 : 1;
   if (edge) {
     pen.fillStyle = bar.state === "open" ? look.ink : look.edge;
     pen.fillRect(x, y, width - 0.5, height);

@@ -40,14 +40,20 @@ export function paintGround(pen, layout, look) {
     pen.fillStyle = look.faint;
     pen.fillRect(0, layout.y(row) + layout.rowHeight - 1, layout.width, 1);
   }
+  pen.fillStyle = look.sunken;
+  for (const heading of layout.headings) pen.fillRect(0, layout.y(heading), layout.width, heading.height);
   const axis = axisOf(layout);
   for (const time of axis.hours) upright(pen, layout.x(time), layout.top, layout.height, look.faint);
   for (const time of axis.days) upright(pen, layout.x(time), layout.top, layout.height, look.line);
 }
 
-export function paintOutages(pen, layout, look, now) {
+/** What stops a machine lies on top of its bars. */
+export function paintStops(pen, layout, look, now) {
   pen.font = look.small;
   for (const row of layout.visibleRows()) {
+    pen.globalAlpha = 0.6;
+    for (const [start, end] of row.pauses ? row.breaks : []) stretch(pen, layout, row, start, end, look.breakFill);
+    pen.globalAlpha = 1;
     for (const { start, end, cause } of row.outages) {
       const [from, to] = stretch(pen, layout, row, start, end ?? now, look.outageFill);
       if (to - from > pen.measureText(cause).width + 2 * layout.em) {
@@ -67,7 +73,7 @@ function flag(pen, layout, text, x, middle, fill, ink) {
   pen.fillText(text, x + 0.4 * layout.em, middle + 1);
 }
 
-export function paintEdges(pen, layout, look, isRefused) {
+export function paintEdges(pen, layout, look, isRefused, moments) {
   const { em, left, top, width, height } = layout;
   pen.fillStyle = look.card;
   pen.fillRect(0, top, left, height);
@@ -76,7 +82,7 @@ export function paintEdges(pen, layout, look, isRefused) {
     const y = layout.y(heading);
     if (y > height || y + heading.height < top) continue;
     pen.fillStyle = look.sunken;
-    pen.fillRect(0, y, width, heading.height);
+    pen.fillRect(0, y, left + 1, heading.height);
     pen.fillStyle = look.muted;
     pen.font = look.small;
     pen.fillText(heading.name.toUpperCase(), 0.6 * em, y + heading.height / 2 + 1);
@@ -91,7 +97,8 @@ export function paintEdges(pen, layout, look, isRefused) {
     pen.fillRect(0, layout.y(row), width, layout.rowHeight);
     pen.globalAlpha = 1;
   }
-  paintAxis(pen, layout, look);
+  paintAxis(pen, layout, look, moments);
+  for (const moment of moments) paintMoment(pen, layout, look, moment);
   if (layout.overflow) {
     const share = (height - top) / layout.contentHeight;
     pen.fillStyle = look.muted;
@@ -99,7 +106,7 @@ export function paintEdges(pen, layout, look, isRefused) {
   }
 }
 
-function paintAxis(pen, layout, look) {
+function paintAxis(pen, layout, look, moments) {
   const { em, left, top, width } = layout;
   const axis = axisOf(layout);
   pen.fillStyle = look.card;
@@ -116,13 +123,15 @@ function paintAxis(pen, layout, look) {
   pen.font = look.small;
   pen.fillStyle = look.muted;
   for (const time of axis.hours) {
-    if (layout.x(time) >= left) pen.fillText(clockTime(time), layout.x(time) + 0.4 * em, 2.35 * em);
+    const x = layout.x(time);
+    const isCovered = moments.some((moment) => Math.abs(layout.x(moment.time) - x - 1.4 * em) < 2.4 * em);
+    if (x >= left && !isCovered) pen.fillText(clockTime(time), x + 0.4 * em, 2.35 * em);
   }
   pen.fillStyle = look.line;
   pen.fillRect(0, Math.round(top) - 1, width, 1);
 }
 
-export function paintMoment(pen, layout, look, time, text, colour) {
+function paintMoment(pen, layout, look, { time, text, colour }) {
   const x = layout.x(time);
   if (x < layout.left || x > layout.width) return;
   upright(pen, x, 2 * layout.em, layout.height, colour, 2);

@@ -3,7 +3,7 @@
 import { button, h, show } from "../dom.js";
 import { DAY, capital, cleaningOf, clothName, counted, dueDate, duration, fullTime, joined, quantity } from "../format.js";
 import { paintBar, paintBars, paintChain } from "./bars.js";
-import { paintEdges, paintGround, paintMoment, paintOutages } from "./frame.js";
+import { paintEdges, paintGround, paintStops } from "./frame.js";
 import { listenTo } from "./gestures.js";
 import { Layout, barKey } from "./layout.js";
 import { lookOf } from "./look.js";
@@ -84,11 +84,13 @@ export class Gantt {
     pen.textBaseline = "middle";
     paintGround(pen, layout, look);
     paintBars(pen, layout, look, (bar) => Boolean(drag) || (order === null ? this.#matches(bar) : bar.order === order));
-    paintOutages(pen, layout, look, this.now);
+    paintStops(pen, layout, look, this.now);
     if (order !== null) paintChain(pen, layout, look, order, this.chosen);
-    paintEdges(pen, layout, look, (row) => drag?.machines && !drag.machines.has(row.id));
-    if (layout.chains.has(order)) paintMoment(pen, layout, look, layout.chains.get(order).due, "Due", look.bad);
-    if (this.now !== null) paintMoment(pen, layout, look, this.now, "Now", look.accent);
+    const moments = [
+      { time: layout.chains.get(order)?.due, text: "Due", colour: look.bad },
+      { time: this.now, text: "Now", colour: look.accent },
+    ].filter(({ time }) => time != null);
+    paintEdges(pen, layout, look, (row) => drag?.machines && !drag.machines.has(row.id), moments);
     if (drag) {
       const { box, from, to } = drag;
       paintBar(pen, layout, look, drag.bar, { ...box, x: box.x + to.x - from.x, y: box.y + to.y - from.y });

@@ -36,10 +36,11 @@ export class Layout {
   /** Rows grow to fill the height, within what stays legible. `em` is the font size. */
   fit(width, height, em, labelWidth) {
     Object.assign(this, { width, height, em, top: 3.1 * em, left: Math.min(labelWidth + 1.6 * em, width / 3) });
-    const headingHeight = 1.35 * em;
+    const headingHeight = 1.25 * em;
+    const lowest = (matchMedia("(pointer: coarse)").matches ? 2.2 : 1.4) * em;
     const groups = new Set(this.rows.map((row) => row.group)).size;
     const room = height - this.top - groups * headingHeight;
-    this.rowHeight = Math.floor(Math.max(1.5 * em, Math.min(3 * em, room / (this.rows.length || 1))));
+    this.rowHeight = Math.floor(Math.max(lowest, Math.min(3 * em, room / (this.rows.length || 1))));
     this.headings = [];
     let y = 0;
     this.rows.forEach((row, position) => {

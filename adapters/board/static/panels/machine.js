@@ -68,7 +68,7 @@ function queued(run, now) {
       "button.line",
       { type: "button", onclick: () => openOrder(bar.order, bar) },
       h("span.grow", swatch(bar.cloth), lotName(bar), " ", runTags(run)),
-      h("span.muted", joined(bar.cleaning === "boil-out" && "boil-out", when(bar.start, now))),
+      h("span.muted", joined(bar.cleaning === "boil-out" && "boil-out", when(bar.setup_start, now))),
     ),
   );
 }

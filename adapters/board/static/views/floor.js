@@ -35,7 +35,7 @@ function figures(all, isPast) {
 function tile(machine, now, isPast) {
   const { current, holds, next: [next] } = machine;
   const pressable = isPast ? {} : { role: "button", tabindex: 0, onclick: () => openMachine(machine.id), onkeydown: pressByKey };
-  const empty = h(".lot.vacant", h(".clipped", holds ? [swatch(holds), `ran ${clothName(holds)}`] : "empty"));
+  const empty = h(".lot.vacant", h(".clipped", holds ? [swatch(holds), `ran ${holds.shade ?? holds.family ?? clothName(holds)}`] : "empty"));
   return h(
     `.card.tile.is-${stateOf(machine)}`,
     { "data-key": machine.id, ...pressable },
@@ -48,7 +48,7 @@ function tile(machine, now, isPast) {
 
 function nextUp(bar, now, isBusy) {
   const note = bar.cleaning === "boil-out" ? h("strong.state", icon("drop"), "boil-out") : !isBusy && h("span.muted", when(bar.setup_start, now));
-  return [h("span.muted", "Next"), h("span.clipped.grow", { title: clothName(bar.cloth) }, swatch(bar.cloth), bar.order), note];
+  return [h("span.muted.next-word", "Next"), h("span.clipped.grow", { title: clothName(bar.cloth) }, swatch(bar.cloth), bar.order), note];
 }
 
 function pressByKey(event) {
@@ -68,7 +68,7 @@ function aside(floor, isPast) {
       "section.card.attention",
       { "aria-label": "Needs attention" },
       h("h2", "Needs attention", count > 0 && h("span.tag.bad", number(count))),
-      count ? h("ul", concerns.map((each) => concernItem(each, now, { open: opener(each), isPast }))) : h("p.state.good", icon("tick"), "Nothing does"),
+      count ? h("ul", concerns.map((each) => concernItem(each, now, { open: opener(each), isPast }))) : h("p.state.good", icon("tick"), "All clear"),
       count > concerns.length && h("p.muted", `and ${number(count - concerns.length)} more`),
     ),
     h("section.card.aside", h("h2", "Dispatch"), dispatchWords(floor, isPast).map((line) => h("p", line))),

@@ -7,7 +7,7 @@ import { cleaningOf, clothName, fullTime, joined, quantity, when } from "../form
 import { lotName, stateBadge, swatch } from "../parts.js";
 
 const DEPTHS = [3, 5, 10, 25, 50].map((count) => [count, `Next ${count}`]);
-const HEADINGS = ["Done", "Start", "First", "Order", "Cloth", "Quantity", "End", "Notes"];
+const HEADINGS = ["Done", "Start", "Cleaning", "Order", "Cloth", "Quantity", "End", "Notes"];
 
 export function listView(query) {
   const machine = query.get("machine");

@@ -72,7 +72,9 @@ function notice({ machine, concerns, now }) {
   if (current) return null;
   if (!machine.in_service) return say("muted", "The planner has taken this machine out of service.");
   if (state !== "idle") return say("warn", "This machine gets no work until it says that it is free. Press Ready.");
-  return say("muted", machine.break_until ? `Break until ${when(machine.break_until, now)}.` : "No task just now. The next one appears here.");
+  if (machine.break_until) return say("muted", `Break until ${when(machine.break_until, now)}.`);
+  const [next] = machine.next[0]?.lots ?? [];
+  return say("muted", `No task just now. The next one ${next ? `is expected at ${when(next.setup_start, now)}` : "appears here"}.`);
 }
 
 function currentTask(machine, now) {
