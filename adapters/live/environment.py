@@ -14,13 +14,17 @@ PREFIX = "DISPATCHER_"
 Model = TypeVar("Model", bound=Schema)
 
 
+def variable(key: str) -> str | None:
+    return os.environ.get(PREFIX + key.upper())
+
+
 def layered(model: type[Model], table: Mapping[str, Any], place: str, flags: Mapping[str, Any]) -> Model:
     """A fault is named where it was made: as a flag, a variable or a key of the table."""
     keys = frozenset(model.model_fields)
     values, places = tidied(dict(table), keys), {}
     for key in keys:
-        if variable := os.environ.get(PREFIX + key.upper()):
-            values[key], places[key] = variable, PREFIX + key.upper()
+        if text := variable(key):
+            values[key], places[key] = text, PREFIX + key.upper()
         if flags.get(key) is not None:
             values[key], places[key] = flags[key], "--" + key.replace("_", "-")
     try:

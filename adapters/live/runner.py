@@ -1,6 +1,7 @@
 """`dispatcher run`, from its first connection to the signal that stops it."""
 
 import asyncio
+import gc
 import logging
 from pathlib import Path
 
@@ -25,6 +26,7 @@ async def serve(
     state = live.service.state
     mode = "as a shadow that commands nothing" if setup.settings.shadow else f"by {state.settings.policy}"
     log.info("dispatching %r %s, from entry %d of %s", state.plant.name, mode, state.events, journal.path)
+    gc.freeze()  # a full collection would walk all that was just loaded, in the middle of a turn
     async with live.running():
         if live.board is not None:
             print(f"Board: {live.board.url}", flush=True)

@@ -11,7 +11,7 @@ from pydantic import PlainValidator, create_model
 
 from adapters.files.fields import Schema, number_check
 from adapters.files.plant_file import PlantFile
-from adapters.live.environment import layered
+from adapters.live.environment import layered, variable
 from dispatcher.core.settings import Settings
 from dispatcher.errors import BadInput
 from dispatcher.model.objective import Objective
@@ -41,7 +41,11 @@ def tuning(
 ) -> tuple[Settings, RollingSettings]:
     place = f"{plant_file.source}: [dispatch]"
     flags = {"policy": policy and policy.strip().lower(), "objective": objective}
-    table = layered(_schema(), plant_file.dispatch, place, flags).model_dump(exclude_none=True)
+    stated = dict(plant_file.dispatch)
+    for keys in (keys_of(each.name) for each in (*fields(Settings), *fields(RollingSettings))):
+        if any(variable(key) for key in keys):  # it wins, whichever unit the file has
+            stated = {key: value for key, value in stated.items() if key not in keys}
+    table = layered(_schema(), stated, place, flags).model_dump(exclude_none=True)
     settings = Settings(**_values(Settings, table, place))
     rolling = RollingSettings(**_values(RollingSettings, table, place))
     rule_for(settings)

@@ -1,7 +1,6 @@
 """Puts the live dispatcher together, for `run` and `demo`."""
 
 import asyncio
-import gc
 import logging
 import signal
 from collections.abc import AsyncIterator, Callable, Coroutine
@@ -121,7 +120,6 @@ class LiveDispatcher:
         parts = [service.run, self.network.run, service.bulletin.run, self._desk.run, self._keep_journal]
         if self.replanning is not None:
             parts += [self._replan, self._tick_replans]
-        gc.freeze()  # a full collection would walk all that was just loaded, in the middle of a turn
         try:
             async with self._serving_the_board(), in_background(*parts):
                 yield

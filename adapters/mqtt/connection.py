@@ -137,7 +137,10 @@ class Connection:
 
     def flush(self) -> None:
         if self._socket is not None and self._client.want_write():
+            # paho sends each packet by itself, and each would wake the broker.
+            self._set_option("TCP_CORK", 1)
             self._client.loop_write()
+            self._set_option("TCP_CORK", 0)
         if self._socket is not None and self._client.want_write() != self._waits_to_write:
             self._waits_to_write = not self._waits_to_write
             if self._waits_to_write:
@@ -224,6 +227,11 @@ class Connection:
         if self._pulse is not None:
             self._pulse.cancel()
 
+    def _set_option(self, name: str, value: int) -> None:
+        """Where the system has it."""
+        if self._socket is not None and hasattr(socket, name):
+            self._socket.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
     def _keep_alive(self) -> None:
         self._pulse = self._loop.call_later(1, self._keep_alive)
         self._client.loop_misc()
@@ -243,9 +251,9 @@ class Connection:
         batch, self._batch = self._batch, []
         if batch:
             self._hear(batch)
-        elif self._socket is not None and hasattr(socket, "TCP_QUICKACK"):
+        else:
             # A broker with Nagle's algorithm on holds its next message until this one is confirmed.
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            self._set_option("TCP_QUICKACK", 1)
         self.flush()
         if isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
             self._loop.call_soon(self._read)  # decrypted already, so the socket will not wake us

@@ -18,9 +18,9 @@ log = logging.getLogger(__name__)
 GATHER_SECONDS = 0.1
 # Of the 20 that a broker lets us have unconfirmed; the rest are kept for commands.
 _MOST_IN_FLIGHT = 8
-# After a view, the pause as a multiple of the time that it took: on a quiet floor, and on a busy one.
-_QUIET_PAUSE, _BUSY_PAUSE = 1, 100
-_BUSY_TURNS = 10
+# After a view comes a pause, as a multiple of the time that it took: one for each turn a second, so that
+# few messages ever find a view in their way. Queues that only a neighbour has changed can wait longer.
+_LEAST_PAUSE, _NEIGHBOURS_PAUSE, _MOST_PAUSE = 1, 10, 200
 _LONGEST_PAUSE_SECONDS = 1.0
 _SHORTEST_SLEEP_SECONDS = 0.001
 
@@ -74,23 +74,24 @@ class Bulletin:
 
     async def run(self) -> None:
         gathered_at = owed_seconds = 0.0
-        pause = _QUIET_PAUSE
+        pause: float = _LEAST_PAUSE
         while True:
             if self._recorder.is_ahead or self._core is not self._recorder.core:
                 await asyncio.sleep(GATHER_SECONDS)
                 continue
             began = time.perf_counter()
             if began - gathered_at >= GATHER_SECONDS:
-                is_busy = self._turns >= _BUSY_TURNS * (began - gathered_at) / GATHER_SECONDS
-                pause, self._turns, gathered_at = _BUSY_PAUSE if is_busy else _QUIET_PAUSE, 0, began
+                pause = min(max(self._turns / (began - gathered_at), _LEAST_PAUSE), _MOST_PAUSE)
+                self._turns, gathered_at = 0, began
                 self._gather()
             if not self._network.is_ready or not any(waiting for waiting, _ in self._lanes):
                 await asyncio.sleep(GATHER_SECONDS)
             elif self._network.in_flight >= _MOST_IN_FLIGHT:
                 await asyncio.sleep(_SHORTEST_SLEEP_SECONDS)
             else:
+                least = _LEAST_PAUSE if self._machines or self._orders else _NEIGHBOURS_PAUSE
                 self._publish_one()
-                owed_seconds += (time.perf_counter() - began) * pause
+                owed_seconds += (time.perf_counter() - began) * max(pause, least)
                 if owed_seconds < _SHORTEST_SLEEP_SECONDS:
                     await asyncio.sleep(0)
                 else:

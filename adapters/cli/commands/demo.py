@@ -20,7 +20,7 @@ def command(
     http: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="The board's, or off. Default: 127.0.0.1:8080.")
     ] = None,
-    speed: Annotated[float, typer.Option(metavar="N", help="Seconds in the mill to a real one.")] = 900,
+    speed: Annotated[float, typer.Option(metavar="N", help="Seconds in the mill to a real one.")] = 1_800,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Seeds the orders and mishaps.")] = 0,
     reoptimise_every: Annotated[
         float, typer.Option(metavar="SECONDS", help="On the mill's clock. 0 is rules only.")

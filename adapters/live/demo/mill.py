@@ -24,9 +24,9 @@ from simulator.floor import Ticket
 
 MISHAPS = Disturbances(noise=0.1, hours_between_breakdowns=300, repair_hours=2, redye_share=0.03)
 
-# This keeps the jets, which are the bottleneck, busy without a queue that grows for ever.
-_HOURS_BETWEEN_ORDERS = 4.0
-_ORDERS_AT_FIRST = 16
+# This keeps knitters and looms four fifths busy, so that no queue grows for ever.
+_HOURS_BETWEEN_ORDERS = 3.1
+_ORDERS_AT_FIRST = 20
 _RUSH_SHARE = 0.06
 # An order is promised for its own run time and this many hours more.
 _HOURS_OF_GRACE = (12, 60)
@@ -76,11 +76,10 @@ def run_up(recorder: Recorder, floor: PacedFloor, until: int) -> None:
         wake_at = recorder.core.next_wake()
         moment = min(floor.next_moment, until if wake_at is None else wake_at)
         if moment >= until:
-            break
+            return
         floor.advance(int(moment))
         if not floor.news and moment == wake_at:
             _take(recorder, floor, Tick(at=floor.now))
-    recorder.snapshot()
 
 
 def _take(recorder: Recorder, floor: PacedFloor, event: Event) -> None:

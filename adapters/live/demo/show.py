@@ -34,7 +34,7 @@ from policies.rules import rule_for
 from simulator.fate import SeededFate
 
 DAYS_BEFORE = 3
-_ROUND_SECONDS = 1.5
+_ROUND_SECONDS = 1.0
 _STORY_LINES = 200
 _OPENING_ENTRIES = 60
 
