@@ -1,6 +1,7 @@
 """A stretch of search, measured in evaluations, in time, or in whichever runs out first."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf
 from time import perf_counter
@@ -19,13 +20,22 @@ class Allowance:
     should_stop: Callable[[int], bool] = lambda _: False
     spent: int = 0
 
-    def slices(self, share: float = 1.0, cost: int = 1) -> Iterator[tuple[int, float]]:
-        """Spends this share of what is left, as counts of moves with the progress that each stands at.
+    @contextmanager
+    def part(self, share: float) -> Iterator["Allowance"]:
+        """This share of what is left, for another search to spend."""
+        now = perf_counter()
+        deadline = now + (self.deadline - now) * share
+        part = Allowance(int((self.evaluations - self.spent) * share), deadline, self.should_stop)
+        yield part
+        self.spent += part.spent
+
+    def slices(self, cost: int = 1) -> Iterator[tuple[int, float]]:
+        """Spends what is left, as counts of moves with the progress that each stands at.
 
         One move counts as `cost` evaluations. Without a deadline, the slices never depend on the clock.
         """
-        began, total, done = perf_counter(), int((self.evaluations - self.spent) * share) // cost, 0
-        seconds, even = (self.deadline - began) * share, max(1, min(total // SLICES, 100_000))
+        began, total, done = perf_counter(), (self.evaluations - self.spent) // cost, 0
+        seconds, even = self.deadline - began, max(1, min(total // SLICES, 100_000))
         count = even if seconds == inf else min(even, max(1, FIRST_TIMED_SLICE // cost))
         while done < total and (elapsed := perf_counter() - began) < seconds:
             count = min(count, total - done)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.model.metrics import METRIC_NAMES
 from dispatcher.model.objective import Objective
-from policies.optimiser.kernels.layout import COST, FIGURES, UNPLACED, Array
+from policies.optimiser.kernels.layout import COST, FIGURES, MAKESPAN, MAX_LATENESS, UNPLACED, Array
 
 # The number of unplanned operations, then the objective's ranks. Compare as tuples; lower is better.
 Score = tuple[float, ...]
@@ -36,6 +36,11 @@ class Goal:
 
     def uses_only(self, *figures: int) -> bool:
         return not np.delete(self.ranks[1:], figures, axis=1).any()
+
+    @property
+    def is_one_maximum(self) -> bool:
+        """Whether all that counts is makespan, or all that counts is maximum lateness."""
+        return len(self.ranks) == 2 and self.uses_only(MAKESPAN) != self.uses_only(MAX_LATENESS)
 
     def score(self, figures: Array) -> Score:
         return tuple((self.ranks @ figures).round(DECIMALS).tolist())

@@ -68,7 +68,7 @@ def _rolling_goal(settings: RollingSettings) -> Goal:
 
 
 def _repairs(encoding: Encoding, wishes: Array) -> list[Array]:
-    """The old sequences with the new jobs behind them, or put in at their last moment. No next task changes."""
+    """The old sequences with the new jobs behind them, or put in at their last moment. Next tasks stay."""
     lots = wishes[: encoding.lot_count]
     is_new, is_old = lots["machine"] == ANY, lots["machine"] >= 0
     if not is_new.any():

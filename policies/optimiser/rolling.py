@@ -42,7 +42,7 @@ class RollingSettings:
 
 
 class Replanned(NamedTuple):
-    """Costs are those of the rolling objective, without the changes. Unless adopted, the plan is the old one."""
+    """Costs are those of the rolling objective, without the changes. If not adopted, the plan is the old."""
 
     plan: Plan
     changes: int

@@ -40,6 +40,8 @@ def warm_up_decoder() -> None:
 @cache
 def warm_up_one(kind: type[Improver]) -> None:
     warm_up_decoder()
+    if kind is Annealer:  # for its bottlenecks
+        warm_up_one(LineAnnealer)
     encoding = _tiny_problem(steps=1 if kind is LineAnnealer else 2)
     improver = kind(encoding, Goal.of(Objective.parse(_OBJECTIVES[kind])))
     improver.improve(Lesson(encoding.blank.copy(), 0), Allowance(32))

@@ -8,7 +8,8 @@ from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Goal
 from policies.optimiser.improvers.base import Improver, Lesson, P
-from policies.optimiser.improvers.energy import Thermostat, cooled, energy_weights, typical_steps
+from policies.optimiser.improvers.bottleneck import Bottleneck
+from policies.optimiser.improvers.energy import cooled, energy_weights, typical_steps
 from policies.optimiser.improvers.reorderer import Reorderer
 from policies.optimiser.individual import Individual
 from policies.optimiser.kernels import layout
@@ -46,7 +47,7 @@ class Annealer(Improver):
         tuning["swaps"], tuning["order_moves"] = P("SW", 0.3), P("OM", 0.05)
         has_choice = len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank)
         tuning["machine_changes"] = P("MC", 0.6) * has_choice
-        tuning["escorts"], tuning["wariness"] = P("ES", 0.3), P("WA", 2) / self._steps[OCCUPATION]
+        tuning["escorts"], tuning["wariness"] = P("ES", 0.5), P("WA", 1) / self._steps[OCCUPATION]
         tuning["shared_loads"] = shop.machines["shares"].any()
         tuning["delays"] = self._delays and count <= MOST_LOTS_WITH_DELAYS
         movable = np.bincount(encoding.blank["job"][:count], encoding.blank["rank"][:count] == UNRANKED) > 0
@@ -67,8 +68,10 @@ class Annealer(Improver):
         self.full_length = int(P("FL", 100) * len(shop.jobs) ** 1.5) + 2_000
 
     @cached_property
-    def _reorderer(self) -> Reorderer | None:
-        return Reorderer(self.bench) if Reorderer.suits(self.bench.encoding) else None
+    def _coarse_search(self) -> Bottleneck | Reorderer | None:
+        return Bottleneck.of(self.bench) or (
+            Reorderer(self.bench) if Reorderer.suits(self.bench.encoding) else None
+        )
 
     def improve(self, lesson: Lesson, allowance: Allowance) -> Individual:
         bench, search = self.bench, self.search
@@ -77,39 +80,28 @@ class Annealer(Improver):
         search.best_figures[:] = NEVER
         bench.decode(lesson.wishes, P("TH", 0.5))
         self.anneal(0, 0.0)
-        reorders = lesson.is_founder and self._reorderer is not None
-        if lesson.is_founder and self._reorderer is not None:
+        coarse = self._coarse_search if lesson.is_founder else None
+        if coarse is not None:
             self._aim()
-            before = bench.lots.copy()
-            wishes = self._reorderer.improved(search.weights, lesson.heat, allowance, P("RS", 0.2))
-            if bench.decode(wishes) > bench.goal.score(search.best_figures):
-                bench.decode(before)
+            with allowance.part(P("RS", 0.4)) as part:
+                bench.decode(coarse.improved(search.weights, lesson, part))
             self.anneal(0, 0.0)
             if P("D", 0):
-                print("reordered", bench.goal.score(search.best_figures), allowance.spent)
-        first = lesson.heat * (P("T0", 0.5) if lesson.is_founder and not reorders else P("T1", 0.12))
-        thermostat = Thermostat(first, lesson.heat * P("A0", 0) or 1, P("A1", 1e-3))
+                print("coarse", bench.goal.score(bench.schedule.figures))
+        first = lesson.heat * (P("T0", 0.3) if lesson.is_founder and coarse is None else P("T1", 0.12))
         for moves, progress in allowance.slices():
             self._aim()
-            T = (
-                thermostat.temperature
-                if P("A0", 0)
-                else cooled(first, lesson.heat * P("T2", 0.015), progress)
-            )
-            climbs = self.anneal(moves, T)
-            thermostat.adjust(moves, climbs, progress)
-            if P("D", 0) > 1:
-                print(f"{T:.3f} {climbs / moves:.4f}", bench.goal.score(bench.schedule.figures)[1], end=" | ")
+            self.anneal(moves, cooled(first, lesson.heat * P("T2", 0.015), progress))
             if bench.goal.score(search.best_figures) <= lesson.bounds:
                 break
         return Individual(search.best_lots.copy(), bench.goal.score(search.best_figures), lesson.heat)
 
-    def anneal(self, moves: int, temperature: float, uses_slack: bool = True) -> int:
+    def anneal(self, moves: int, temperature: float, uses_slack: bool = True) -> None:
         if moves == 0:
             self.search.in_order[:] = np.argsort(
                 self.bench.lots["key"][: len(self.search.in_order)], kind="stable"
             )
-        return anneal(self.bench.shop, self.bench.schedule, self.search, moves, temperature, uses_slack)
+        anneal(self.bench.shop, self.bench.schedule, self.search, moves, temperature, uses_slack)
 
     def score_of(self, wishes: Array) -> Individual:
         self._weigh(1)
@@ -158,7 +150,7 @@ class Annealer(Improver):
         weights[LOT_DELAY] = P("SM", 2) * weights[TARDINESS]
         weights[COMPLETION] += P("CO", 0.0) / self._steps[COMPLETION]
         if self._aims:
-            weights[OVERRUN] = P("OV", 0.3) * (weights[MAKESPAN] + weights[MAX_LATENESS])
+            weights[OVERRUN] = P("OV", 1.0) * (weights[MAKESPAN] + weights[MAX_LATENESS])
             orders["aim_weight"], orders["aim"] = 1.0, NEVER
 
     def _aim(self) -> None:
@@ -171,5 +163,5 @@ class Annealer(Improver):
                 if weights[MAKESPAN] > weights[MAX_LATENESS]
                 else orders["due"] + best[MAX_LATENESS]
             )
-            orders["aim"] = aim - P("AM", 1.0) * self._steps[MAKESPAN]
+            orders["aim"] = aim - P("AM", 2.0) * self._steps[MAKESPAN]
             schedule.figures[OVERRUN] = np.maximum(0, schedule.outcomes["end"] - orders["aim"]).sum()

@@ -8,7 +8,19 @@ from policies.optimiser.goal import Goal
 from policies.optimiser.improvers.base import Improver, Lesson, P, choices_of, is_plain
 from policies.optimiser.improvers.energy import Thermostat, energy_weights, typical_steps
 from policies.optimiser.individual import Individual
-from policies.optimiser.kernels.layout import BOIL_OUT, BOIL_OUTS, COST, RINSE, SETUP, TARDINESS, WATER, Array
+from policies.optimiser.kernels.layout import (
+    BOIL_OUT,
+    BOIL_OUTS,
+    COST,
+    MAKESPAN,
+    MAX_LATENESS,
+    NEVER,
+    RINSE,
+    SETUP,
+    TARDINESS,
+    WATER,
+    Array,
+)
 from policies.optimiser.kernels.lines import (
     CHANGE,
     NEIGHBOURS,
@@ -26,14 +38,15 @@ MOVES_PER_EVALUATION = 16
 
 class LineAnnealer(Improver):
     @staticmethod
-    def suits(encoding: Encoding, goal: Goal) -> bool:
+    def suits(encoding: Encoding, goal: Goal, roughly: bool = False) -> bool:
+        """A later release holds up only a machine's first job, which will do `roughly`."""
         jobs, machines = encoding.shop.jobs, encoding.shop.machines
         return bool(
             len(goal.ranks) == 2
-            and goal.uses_only(TARDINESS, SETUP, COST, WATER, BOIL_OUTS)
+            and (goal.uses_only(TARDINESS, SETUP, COST, WATER, BOIL_OUTS) or goal.is_one_maximum)
             and is_plain(encoding)
             and (np.diff(jobs["order"]) > 0).all()
-            and jobs["ready"].max() <= machines["free_at"].min()
+            and (roughly or jobs["ready"].max() <= machines["free_at"].min())
             and (encoding.shop.orders["ended"][jobs["order"]] <= machines["free_at"].min()).all()
             and len(set(machines["book"])) * (len(jobs) + len(machines)) ** 2 <= MOST_CELLS
         )
@@ -41,7 +54,12 @@ class LineAnnealer(Improver):
     def __init__(self, encoding: Encoding, goal: Goal) -> None:
         super().__init__(encoding, goal)
         shop, count, machines = encoding.shop, len(encoding.jobs), encoding.shop.machines
-        weights = energy_weights(goal, typical_steps(encoding), 1)
+        steps = typical_steps(encoding)
+        weights, orders = energy_weights(goal, steps, 1), shop.orders[shop.jobs["order"]]
+        if goal.is_one_maximum:
+            orders["weight"], orders["due"] = 1.0, orders["due"] * goal.uses(MAX_LATENESS)
+            weights[TARDINESS], weights[SETUP] = 1 / steps[MAKESPAN], P("LU", 0.5) / steps[MAKESPAN]
+        self._dues, self._margin_seconds = orders["due"], P("LM", 0.5) * steps[MAKESPAN]
         _, samples, books = np.unique(machines["book"], return_index=True, return_inverse=True)
         changes = np.stack([self._changes_on(machines[sample], weights) for sample in samples])
         jobs, places, lots, seconds = choices_of(encoding)
@@ -58,7 +76,10 @@ class LineAnnealer(Improver):
             count + np.arange(len(machines)),
             encoding.blank["end"][count:],
         )
-        orders = shop.orders[shop.jobs["order"]]
+        stops["lateness"][:, 0] = -NEVER
+        waits = shop.jobs["ready"] - encoding.blank["end"][count:, None]
+        firsts = changes["seconds"][:, count:, :count]
+        np.maximum(firsts, np.minimum(waits, 2**30), out=firsts, casting="unsafe")
         self._lines = Lines(
             stops=stops,
             lengths=np.zeros(len(machines), np.int64),
@@ -100,14 +121,20 @@ class LineAnnealer(Improver):
         places = lots["machine"][in_order]
         lines.stops["job"][places, 1 + np.arange(len(lots)) - np.searchsorted(places, places)] = in_order
         lines.lengths[:], lines.best_cost[0] = np.bincount(places, minlength=len(lines.lengths)), np.inf
-        anneal_lines(lines, bench.schedule.cursor, 1, 0.0)
+        by_lateness = bench.goal.is_one_maximum
+        lines.dues[:] = self._dues
+        anneal_lines(lines, bench.schedule.cursor, 1, 0.0, by_lateness)
         first_rate = lesson.heat * (P("L0", 0.02) if lesson.is_founder else P("L1", 0.01))
         thermostat = Thermostat(0.5, first_rate, P("L2", 5e-4))
         for evaluations, progress in allowance.slices():
+            if by_lateness:
+                # The cost is the tardiness against due dates that the best schedule just misses.
+                shift = int(lines.best_cost[0] - self._margin_seconds)
+                lines.dues[:], lines.best_cost[0] = lines.dues + shift, lines.best_cost[0] - shift
             moves = MOVES_PER_EVALUATION * evaluations
-            climbs = anneal_lines(lines, bench.schedule.cursor, moves, thermostat.temperature)
+            climbs = anneal_lines(lines, bench.schedule.cursor, moves, thermostat.temperature, by_lateness)
             thermostat.adjust(moves, climbs, progress)
-            if lines.best_cost[0] < 1e-7:
+            if lines.best_cost[0] < 1e-7 and not by_lateness:
                 break
         wishes = bench.lots.copy()
         wishes["machine"][: len(lots)], wishes["key"][: len(lots)] = lines.best_homes.T

@@ -4,7 +4,7 @@ import numpy as np
 
 from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding, option_jobs
-from policies.optimiser.improvers.base import P
+from policies.optimiser.improvers.base import Lesson, P
 from policies.optimiser.improvers.energy import cooled
 from policies.optimiser.kernels.layout import ANY, UNRANKED, Array
 from policies.optimiser.kernels.reorder import LISTED, TRIED, Listing, reorder
@@ -21,14 +21,14 @@ class Reorderer:
         shop = encoding.shop
         return bool(
             len(shop.links)
-            and (len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank) or P("RA", 0))
+            and (len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank))
             and len(shop.jobs) <= MOST_JOBS
             and not (shop.machines["shares"] & shop.in_bank.any(axis=0)).any()
         )
 
     def __init__(self, bench: Workbench) -> None:
         self._bench, shop, count = bench, bench.shop, len(bench.shop.jobs)
-        self._stages, machines = _stages(bench.encoding), shop.machines
+        self._stages, machines = stages_of(bench.encoding), shop.machines
         listed, in_order = np.zeros(count, LISTED), np.sort(self._stages)
         listed["stage_begin"] = np.searchsorted(in_order, self._stages)
         listed["stage_end"] = np.searchsorted(in_order, self._stages, side="right")
@@ -50,14 +50,17 @@ class Reorderer:
             np.zeros(1),
         )
 
-    def improved(self, weights: Array, heat: float, allowance: Allowance, share: float) -> Array:
+    def improved(self, weights: Array, lesson: Lesson, allowance: Allowance) -> Array:
         """Wishes that start from the bench's schedule. Split work comes back in one lot."""
         bench, listing, jobs = self._bench, self._listing, self._bench.shop.jobs
-        ends = bench.schedule.outcomes["end"][jobs["order"]]
-        listing.queue[:] = listing.best_queue[:] = np.lexsort((np.arange(len(jobs)), ends, self._stages))
+        # Each job starts from its last moment for its order to end when it now does.
+        shifts = (bench.schedule.outcomes["end"] - bench.shop.orders["due"])[jobs["order"]]
+        keys = jobs["due"] - bench.encoding.work_seconds + P("KS", 0) * shifts + 1e-3 * np.arange(len(jobs))
+        listing.times["key"] = keys
+        listing.queue[:] = listing.best_queue[:] = np.lexsort((keys, self._stages))
         listing.least_energy[0], listing.best_times["machine"] = np.inf, ANY
-        for moves, progress in allowance.slices(share, cost=1 + len(jobs) // JOBS_PER_EVALUATION):
-            temperature = heat * cooled(P("R0", 1.0), P("R1", 0.2), progress)
+        for moves, progress in allowance.slices(cost=1 + len(jobs) // JOBS_PER_EVALUATION):
+            temperature = lesson.heat * cooled(P("R0", 1.0), P("R1", 0.2), progress)
             order_share = cooled(P("O0", 0.6), P("O1", 0.1), progress)
             reorder(
                 bench.shop,
@@ -85,7 +88,7 @@ class Reorderer:
         return wishes
 
 
-def _stages(encoding: Encoding) -> Array:
+def stages_of(encoding: Encoding) -> Array:
     """Each job's stage, such that stages share no machine and work only flows forward; or else all 0."""
     shop = encoding.shop
     options, machines = np.nonzero(shop.in_bank[shop.options["bank"]])

@@ -8,7 +8,7 @@ from policies.optimiser.goal import Goal
 from policies.optimiser.improvers.base import Improver, Lesson, P, choices_of, is_plain
 from policies.optimiser.individual import Individual
 from policies.optimiser.kernels.graph import CHOICE, NODE, STATE, Graph
-from policies.optimiser.kernels.layout import MAKESPAN, MAX_LATENESS, NEVER, Array
+from policies.optimiser.kernels.layout import MAX_LATENESS, NEVER, Array
 from policies.optimiser.kernels.tabu import PICK, tabu_search
 
 MOST_JOBS, MOST_CHOICES = 5_000, 100_000
@@ -20,8 +20,7 @@ class TabuSearcher(Improver):
     def suits(encoding: Encoding, goal: Goal) -> bool:
         shop = encoding.shop
         return bool(
-            len(goal.ranks) == 2
-            and goal.uses_only(MAKESPAN) != goal.uses_only(MAX_LATENESS)
+            goal.is_one_maximum
             and is_plain(encoding)
             and (shop.machines["book"] < 0).all()
             and not shop.machines["away"].any()

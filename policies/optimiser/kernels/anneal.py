@@ -89,11 +89,8 @@ def _remember(schedule: Schedule, search: Search, figures: Array) -> None:
 @kernel
 def anneal(
     shop: Shop, schedule: Schedule, search: Search, moves: int, temperature: float, uses_slack: bool
-) -> int:
-    """Tries `moves` moves, keeps the best schedule met, and returns how many moves were clearly uphill.
-
-    With no moves, it only works out the delays.
-    """
+) -> None:
+    """Tries `moves` moves, and keeps the best schedule met. With none, it only works out the delays."""
     shop, schedule, search = bare(shop), bare(schedule), bare(search)
     cursor, weights, own = schedule.cursor[0], search.weights, schedule.figures
     delays = search.tuning[0].delays
@@ -108,7 +105,7 @@ def anneal(
     if _is_better(search.ranks, figures, search.best_figures):
         _remember(schedule, search, figures)
     # Copying a large schedule at every gain would take longer than the search.
-    copy_every, copied_at, climbs = len(schedule.lots) // 64, -NEVER, 0
+    copy_every, copied_at = len(schedule.lots) // 64, -NEVER
     for move in range(moves):
         begin_edit(schedule)
         unplaced, allowed = own[UNPLACED], tolerance(cursor, temperature)
@@ -138,7 +135,6 @@ def anneal(
         if not feasible or _energy(weights, figures) > energy + allowed:
             undo(schedule)
             continue
-        climbs += _energy(weights, figures) > energy + temperature / 4
         energy = _energy(weights, figures)
         if (delays or move - copied_at >= copy_every) and _is_better(
             search.ranks, figures, search.best_figures
@@ -147,4 +143,3 @@ def anneal(
             copied_at = move
     if not delays and _is_better(search.ranks, own, search.best_figures):
         _remember(schedule, search, own)
-    return climbs

@@ -28,7 +28,7 @@ def jump(cursor: Record, reach: float, horizon: float) -> float:
 
 @inner
 def _block_from(shop: Shop, schedule: Schedule, index: int, place: int, style: float) -> tuple[int, int]:
-    """The ends of a block around a lot that machine `place` can take: a load, a few, a colour run or a tail."""
+    """The ends of a block around a lot that machine `place` can take: a load, a few, a run or a tail."""
     lots, cursor = schedule.lots, schedule.cursor[0]
     first, long_setup = leader_of(lots, index), shop.machines[lots[index].machine].long_setup
     whole_run = style > 0.75 and long_setup > 0

@@ -12,8 +12,9 @@ from policies.optimiser.kernels.compiled import inline, inner, kernel
 from policies.optimiser.kernels.layout import NEVER, Array, Record, record
 from policies.optimiser.kernels.timing import changeover
 
-# One position on one line. Position 0 is the machine itself. `late_weight` and `cost` are prefix sums.
-STOP = record(i8="job end due", f8="weight late_weight cost")
+# One position on one line. Position 0 is the machine itself. `late_weight` and `cost` are prefix sums,
+# and `lateness` is the largest so far.
+STOP = record(i8="job end due lateness", f8="weight late_weight cost")
 CHANGE = record(f4="cost", i4="seconds")
 # A job on one machine; `seconds` is negative if it cannot run there.
 STAY = record(f8="cost", i8="seconds")
@@ -45,6 +46,7 @@ def _refresh(lines: Lines, machine: int, position: int) -> None:
         change, stay = lines.changes[book, previous.job, stop.job], lines.stays[machine, stop.job]
         stop.end = previous.end + change.seconds + stay.seconds
         stop.due, stop.weight = lines.dues[stop.job], lines.weights[stop.job]
+        stop.lateness = max(previous.lateness, stop.end - stop.due)
         stop.late_weight = previous.late_weight + stop.weight * (stop.end > stop.due)
         stop.cost = previous.cost + change.cost + stay.cost + stop.weight * max(0, stop.end - stop.due)
         lines.homes[stop.job, 0], lines.homes[stop.job, 1] = machine, place
@@ -193,17 +195,22 @@ def _target(lines: Lines, cursor: Record, job: int) -> tuple[int, int]:
 
 
 @kernel
-def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float) -> int:
-    """Returns how many moves it took that were clearly uphill."""
+def anneal_lines(lines: Lines, cursors: Array, moves: int, temperature: float, by_lateness: bool) -> int:
+    """Keeps the lines of least cost, or least maximum lateness. Returns the count of clear climbs."""
     lines = bare(lines)
     cursor, machines, cost = cursors[0], len(lines.lengths), 0.0
     for machine in range(machines):
         _refresh(lines, machine, 1)
         cost += lines.stops[machine, lines.lengths[machine]].cost
-    allowed, climbs = 0.0, 0
+    allowed, climbs, rise = 0.0, 0, 1.0
     for move in range(moves):
-        if cost < lines.best_cost[0] - 1e-7:
-            lines.best_cost[0] = cost
+        value = cost
+        if by_lateness:
+            value = float(-NEVER if rise else NEVER)
+            for machine in range(machines if rise else 0):
+                value = max(value, float(lines.stops[machine, lines.lengths[machine]].lateness))
+        if value < lines.best_cost[0] - 1e-7:
+            lines.best_cost[0] = value
             for job in range(len(lines.homes)):
                 lines.best_homes[job, 0], lines.best_homes[job, 1] = lines.homes[job, 0], lines.homes[job, 1]
         if move & 3 == 0:

@@ -75,7 +75,7 @@ def _join(schedule: Schedule, index: int, after: int, joins: bool, time: float) 
 
 @inner
 def reload(shop: Shop, schedule: Schedule, moved: Array, index: int, time: float) -> bool:
-    """Puts a lot, placed or not, into a load near `time`, or into a new one with the company that it needs."""
+    """Puts a lot, placed or not, into a load near `time`, or into a new one with enough company."""
     lots, cursor = schedule.lots, schedule.cursor[0]
     lot, job = lots[index], shop.jobs[lots[index].job]
     if lot.machine < 0:

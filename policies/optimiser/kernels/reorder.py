@@ -29,7 +29,8 @@ from policies.optimiser.kernels.timing import changeover, earliest_begin, run_se
 
 # A job's part of the list is that of its stage.
 LISTED = record(i8="stage_begin stage_end")
-TRIED = record(i8="end machine", f8="cost")
+# `key` is when the job is meant to start, and `turn` what the list is sorted by.
+TRIED = record(i8="end machine", f8="key turn cost")
 # What a job costs for which the rough decoder finds no machine.
 STRANDED = 1e6
 
@@ -89,9 +90,33 @@ def _place(
         free_at[tried.machine], listing.holds[tried.machine] = tried.end, job.material
 
 
+@inline
+def _arrival(shop: Shop, times: Array, job: Record) -> int:
+    arrival = job.ready
+    for link in range(job.first_before, job.end_before):
+        arrival = max(arrival, times[shop.links[link]].end + job.lag)
+    return int(arrival)
+
+
+@inline
+def _sort_stage(shop: Shop, listing: Listing, begin: int, end: int) -> None:
+    """By key, but no job stands ahead of its arrival, so that none keeps a machine waiting for it."""
+    times, queue = listing.trial_times, listing.trial_queue
+    for position in range(begin, end):
+        index = queue[position]
+        key = times[index].key
+        is_staged = end - begin < len(queue)
+        turn = max(key, _arrival(shop, times, shop.jobs[index])) + 1e-3 * key if is_staged else key
+        times[index].turn = turn
+        while position > begin and times[queue[position - 1]].turn > turn:
+            queue[position] = queue[position - 1]
+            position -= 1
+        queue[position] = index
+
+
 @inner
 def _energy(shop: Shop, listing: Listing, weights: Array, begin: int, thrift: float) -> float:
-    """Decodes the trial list from the start of a stage."""
+    """Decodes the trial from position `begin`, where a stage starts."""
     times, ends = listing.trial_times, listing.order_ends
     for place in range(len(listing.heads)):
         listing.free_at[place], listing.holds[place] = listing.heads[place].end, listing.heads[place].material
@@ -99,15 +124,12 @@ def _energy(shop: Shop, listing: Listing, weights: Array, begin: int, thrift: fl
         ends[index] = shop.orders[index].ended
     energy = 0.0
     for position in range(len(times)):
-        index = listing.trial_queue[position]
-        job, tried = shop.jobs[index], times[index]
-        if position < begin:
-            times[index] = listing.times[index]
-        else:
-            arrival = job.ready
-            for link in range(job.first_before, job.end_before):
-                arrival = max(arrival, times[shop.links[link]].end + job.lag)
-            _place(shop, listing, weights, job, tried, arrival, thrift)
+        stage = listing.listed[listing.trial_queue[position]]
+        if position == stage.stage_begin and position >= begin:
+            _sort_stage(shop, listing, position, stage.stage_end)
+        job, tried = shop.jobs[listing.trial_queue[position]], times[listing.trial_queue[position]]
+        if position >= begin:
+            _place(shop, listing, weights, job, tried, _arrival(shop, times, job), thrift)
         order, ends[job.order] = shop.orders[job.order], max(ends[job.order], tried.end)
         energy += tried.cost + weights[LOT_DELAY] * job.last * order.lot_weight * max(
             0, tried.end - order.due
@@ -121,38 +143,25 @@ def _energy(shop: Shop, listing: Listing, weights: Array, begin: int, thrift: fl
     return float(energy + weights[MAKESPAN] * latest + weights[MAX_LATENESS] * most_late)
 
 
-@inner
-def _shift_order(shop: Shop, listing: Listing, order: int, other: int, behind: bool) -> None:
-    """In every stage that both have, puts one order's jobs before the other's first, or behind its last."""
-    queue, trial, begin = listing.queue, listing.trial_queue, 0
-    while begin < len(queue):
-        end, target = listing.listed[queue[begin]].stage_end, -1
-        for position in range(begin, end):
-            if shop.jobs[queue[position]].order == other and (behind or target < 0):
-                target = position + behind
-        count = begin
-        for position in range(begin, end + 1 if target >= 0 else begin):
-            for own in range(begin, end if position == target else begin):
-                if shop.jobs[queue[own]].order == order:
-                    trial[count], count = queue[own], count + 1
-            if position < end and shop.jobs[queue[position]].order != order:
-                trial[count], count = queue[position], count + 1
-        begin = end
+@inline
+def _shift_order(shop: Shop, listing: Listing, order: int, only_stage: int, seconds: float) -> None:
+    times = listing.trial_times
+    for index in range(len(times)):
+        if shop.jobs[index].order == order and (
+            only_stage < 0 or listing.listed[index].stage_begin == only_stage
+        ):
+            times[index].key += seconds
 
 
-@inner
-def _shift_job(shop: Shop, trial: Array, position: int, target: int) -> int:
-    """Stops at work that the job waits for, or that waits for it. Returns where it stopped."""
-    index, step = trial[position], 1 if target > position else -1
+@inline
+def _set_key(shop: Shop, times: Array, index: int, key: float, is_staged: bool) -> None:
+    """Without stages, keys alone keep a job between the work before it and after it."""
     job = shop.jobs[index]
-    first, end = (job.first_after, job.end_after) if step > 0 else (job.first_before, job.end_before)
-    while position != target:
-        for link in range(first, end):
-            if shop.links[link] == trial[position + step]:
-                return position
-        trial[position], trial[position + step] = trial[position + step], index
-        position += step
-    return position
+    for link in range(job.first_before, job.end_before):
+        key = key if is_staged else max(key, times[shop.links[link]].key + 1e-3)
+    for link in range(job.first_after, job.end_after):
+        key = key if is_staged or key < times[shop.links[link]].key else times[index].key
+    times[index].key = key
 
 
 @kernel
@@ -167,27 +176,29 @@ def reorder(
     thrift: float,
 ) -> None:
     shop, listing, weights, cursor = bare(shop), bare(listing), bare(weights), cursors[0]
-    queue, trial, energy = listing.queue, listing.trial_queue, float(NEVER)
+    queue, times, energy = listing.queue, listing.trial_times, float(NEVER)
     for move in range(moves + 1):
-        copy_records(queue, trial)
-        position, draw, begin = below(cursor, len(queue)), 2 * uniform(cursor) - 1, 0
-        stage = listing.listed[queue[position]]
-        size = stage.stage_end - stage.stage_begin
+        copy_records(queue, listing.trial_queue)
+        copy_records(listing.times, times)
+        position, draw = below(cursor, len(queue)), 2 * uniform(cursor) - 1
+        index, stage = queue[position], listing.listed[queue[position]]
+        begin, size = stage.stage_begin if move else 0, stage.stage_end - stage.stage_begin
         target = position + int(draw * abs(draw) * 0.5 * size + (1.5 if draw > 0 else -1.5))
-        target = min(max(stage.stage_begin, target), stage.stage_end - 1)
-        order, other = shop.jobs[queue[position]].order, shop.jobs[queue[target]].order
-        if move and order != other and uniform(cursor) < order_share:
-            _shift_order(shop, listing, order, other, draw > 0)
+        other = queue[min(max(stage.stage_begin, target), stage.stage_end - 1)]
+        key, other_key, swaps = times[index].key, times[other].key, uniform(cursor) < 0.3
+        if move and uniform(cursor) < order_share:
+            only_stage, begin = (begin, begin) if uniform(cursor) < 0.4 else (-1, 0)
+            _shift_order(shop, listing, shop.jobs[index].order, only_stage, other_key - key + draw)
+            _shift_order(shop, listing, shop.jobs[other].order, only_stage, (key - other_key) * swaps)
         elif move:
-            begin, reached = stage.stage_begin, _shift_job(shop, trial, position, target)
-            if reached != position and uniform(cursor) < 0.4:  # the job that it passed last goes back: a swap
-                _shift_job(shop, trial, reached - 1 if reached > position else reached + 1, position)
+            _set_key(shop, times, index, other_key + draw, size < len(queue))
+            _set_key(shop, times, other, key if swaps else other_key, size < len(queue))
         tried = _energy(shop, listing, weights, begin, thrift)
         if tried <= energy + tolerance(cursor, temperature):
             energy = tried
-            copy_records(trial, queue)
-            copy_records(listing.trial_times, listing.times)
+            copy_records(listing.trial_queue, queue)
+            copy_records(times, listing.times)
         if tried < listing.least_energy[0]:
             listing.least_energy[0] = tried
-            copy_records(trial, listing.best_queue)
-            copy_records(listing.trial_times, listing.best_times)
+            copy_records(listing.trial_queue, listing.best_queue)
+            copy_records(times, listing.best_times)
