@@ -10,7 +10,7 @@ from adapters.dialects.capture_lines import ADVICE, Captured, captured_messages,
 from adapters.dialects.messages import unreadable
 from adapters.dialects.router import Router
 from adapters.dialects.tickets import read_command
-from adapters.dialects.topics import DEFAULT_PREFIX, matches
+from adapters.dialects.topics import DEFAULT_PREFIX, Filters
 from adapters.files.plant_file import PlantFile
 from dispatcher.core.events import Event, MachineStatus
 from dispatcher.errors import BadInput
@@ -31,7 +31,7 @@ def read_capture(path: Path | str, plant_file: PlantFile, prefix: str = DEFAULT_
     router = Router(plant_file, prefix, passive=True)
     filters = [router.topics.every_machine("command")]
     filters += (each for link in router.links for each in router.subscriptions(link))
-    is_wanted = lru_cache(maxsize=50_000)(lambda topic: any(matches(each, topic) for each in filters))
+    is_wanted = lru_cache(maxsize=50_000)(Filters(filters).match)
     commanded: dict[str, Ticket] = {}
     now, held_back = 0.0, []
     for message in captured_messages(Path(path), plant_file.scope.zone, is_wanted):

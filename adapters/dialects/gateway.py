@@ -7,6 +7,8 @@ from adapters.dialects.commands import MachineCommand
 from adapters.dialects.messages import Outgoing, Routed
 from adapters.dialects.tags.reporter import Reporter
 from adapters.dialects.tags.schema import GatewaySchema
+from adapters.dialects.topics import Filters
+from adapters.dialects.turns import Turns
 
 
 class Gateway(ABC):
@@ -20,12 +22,13 @@ class Gateway(ABC):
         self.schema = schema
         self.names = names
         self.reporter = reporter
-        self.filters: list[str] = []
+        self.turns = Turns(schema.command_gap_ms / 1_000)
+        self.filters = Filters(())
         # Names in messages that are no machine's or tag's, for the doctor to show.
         self.strangers: dict[str, None] = {}
 
     def reads_like(self, other: "Gateway") -> bool:
-        unread = {"machines", "command", "cancel", "most_command_bytes"}
+        unread = {"machines", "command", "cancel", "most_command_bytes", "command_gap_ms"}
         return self.schema.model_dump(exclude=unread) == other.schema.model_dump(exclude=unread)
 
     @abstractmethod
@@ -41,10 +44,7 @@ class Gateway(ABC):
         """None if commands take the product's own topic. Raises BadInput if this one cannot be written."""
 
     @abstractmethod
-    def command_topics_of(self, machine: str) -> list[str]: ...
-
-    def command_topics(self) -> list[str]:
-        return list(dict.fromkeys(topic for each in self.names for topic in self.command_topics_of(each)))
+    def command_topics(self, machine: str) -> list[str]: ...
 
     @abstractmethod
     def trouble(self) -> list[str]:

@@ -121,6 +121,8 @@ def _check_topics(gateway: Gateway, topics: Topics) -> None:
         for topic in ours:
             if matches(topic_filter, topic):
                 raise ValueError(f"{topic_filter} takes in the dispatcher's own topic {topic}")
-    for topic in gateway.command_topics_of(machine):
+    for topic in gateway.command_topics(machine):
         if topic in ours or topic == topics.status(machine):
             raise ValueError(f"a command cannot go to the dispatcher's own topic {topic}")
+        if isinstance(gateway, JsonGateway) and gateway.reads(topic):
+            raise ValueError(f"a command on {topic} would be read as a status")

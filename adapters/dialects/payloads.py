@@ -62,7 +62,8 @@ def read_document(payload: bytes, words: tuple[str, ...] = ()) -> Any:
 
 
 def _is_utf16(payload: bytes) -> bool:
-    return payload.startswith(_UTF16_MARKS) or (payload[1:4:2] == b"\0\0" and b"\0" not in payload[0:3:2])
+    """A bare value without a mark is not: 5 written over 100 is "5\\0" and "0\\0", and must not read as 50."""
+    return payload.startswith((*_UTF16_MARKS, b"{\0", b"[\0", b'"\0'))
 
 
 def _text_of(payload: bytes) -> str:

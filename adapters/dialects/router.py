@@ -12,7 +12,8 @@ from adapters.dialects.limits import MOST_HAND_BYTES, MOST_ORDERS_BYTES
 from adapters.dialects.messages import MAIN_LINK, Outgoing, Routed, unreadable
 from adapters.dialects.payloads import check_size, read_document, to_json
 from adapters.dialects.status import parse_status
-from adapters.dialects.topics import DEFAULT_PREFIX, Topics, covers, matches
+from adapters.dialects.tags.deadlines import earliest
+from adapters.dialects.topics import DEFAULT_PREFIX, Filters, Topics, matches
 from adapters.files.names import clean_name
 from adapters.files.order_json import changes_from_json
 from adapters.files.plant_file import PlantFile
@@ -70,12 +71,10 @@ class Router:
         return list(dict.fromkeys([MAIN_LINK, *(gateway.link for gateway in self.gateways)]))
 
     def subscriptions(self, link: str = MAIN_LINK) -> list[str]:
-        """Topic filters, all for QoS 1. None covers another, since a broker may deliver once for each."""
+        """Topic filters, all for QoS 1."""
         own = [self.topics.every_machine("status"), self.topics.orders, self.topics.hand("+")]
         theirs = [each for gateway in self._on(link) for each in gateway.filters]
-        filters = list(dict.fromkeys([*(own if link == MAIN_LINK else ()), *theirs]))
-        wide = [each for each in filters if "+" in each or "#" in each]
-        return [each for each in filters if not any(other != each and covers(other, each) for other in wide)]
+        return Filters([*(own if link == MAIN_LINK else ()), *theirs]).widest()
 
     def will(self, link: str, now: float) -> Outgoing | None:
         """To be asked anew before every attempt to connect."""
@@ -93,6 +92,7 @@ class Router:
     def disconnected(self, link: str, now: float) -> Routed:
         routed = Routed()
         for gateway in self._on(link):
+            gateway.turns.clear()
             gateway.disconnected(now, routed)
         return routed
 
@@ -123,7 +123,7 @@ class Router:
     def gateways_at(self, topic: str) -> list[Gateway]:
         found = self._listeners.get(topic)
         if found is None:
-            found = [each for each in self.gateways if any(matches(f, topic) for f in each.filters)]
+            found = [each for each in self.gateways if each.filters.match(topic)]
             if found and len(self._listeners) < _MOST_TOPICS_REMEMBERED and len(topic) < 300:
                 self._listeners[topic] = found
         return found
@@ -137,13 +137,13 @@ class Router:
 
     def next_wake(self) -> float | None:
         """When to call `wake`. It can change with every other call."""
-        moments = (gateway.next_wake() for gateway in self.gateways)
-        return min((moment for moment in moments if moment is not None), default=None)
+        return earliest(*(each.next_wake() for gateway in self.gateways for each in (gateway, gateway.turns)))
 
     def wake(self, now: float) -> Routed:
         routed = Routed()
         for gateway in self.gateways:
             gateway.wake(now, routed)
+            routed.replies += gateway.turns.due(now)
         return routed
 
     def _own_events(self, topic: str, payload: bytes, retained: bool, at: int) -> list[Event]:
@@ -194,7 +194,7 @@ class Router:
     # Outwards
 
     def messages_for(self, command: Command, now: float) -> list[Outgoing]:
-        """Nothing for a command that only records something. One that cannot be written is `rejected`."""
+        """Nothing for a command that only records something, or that waits its turn until `wake`."""
         if isinstance(command, Refused):
             return [
                 Outgoing(self.topics.rejected, to_json({"topic": command.source, "cause": command.cause}))
@@ -209,10 +209,10 @@ class Router:
         except BadInput as refusal:
             assert gateway is not None
             cause = f"task {command.task} cannot be sent to {command.machine}: {refusal}"
-            return self.messages_for(Refused(gateway.command_topics_of(command.machine)[0], cause), now)
-        if messages is None:
+            return self.messages_for(Refused(gateway.command_topics(command.machine)[0], cause), now)
+        if gateway is None or messages is None:
             return [Outgoing(self.topics.command(command.machine), command_payload(command))]
-        return messages
+        return gateway.turns.offer(command.machine, messages, now)
 
     def presence(self, online: bool) -> Outgoing:
         payload = b'{"online": true}' if online else b'{"online": false}'

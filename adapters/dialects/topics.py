@@ -1,6 +1,6 @@
 """The product's own topics, and ids as topic levels."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from hashlib import sha256
 from urllib.parse import unquote
@@ -55,6 +55,26 @@ def covers(wide: str, narrow: str) -> bool:
     levels = narrow.split("/")
     ends_open = levels[-1] == "#"
     return matches(wide, narrow) and (not ends_open or (wide.endswith("#") and wide.count("/") < len(levels)))
+
+
+class Filters:
+    """Topic filters, of which thousands may be plain topics."""
+
+    def __init__(self, filters: Iterable[str]) -> None:
+        self._all = dict.fromkeys(filters)
+        self._wild = [each for each in self._all if "+" in each or "#" in each]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._all)
+
+    def match(self, topic: str) -> bool:
+        return topic in self._all or any(matches(each, topic) for each in self._wild)
+
+    def widest(self) -> list[str]:
+        """Without those that another covers, since a broker may deliver once for each."""
+        return [
+            each for each in self if not any(other != each and covers(other, each) for other in self._wild)
+        ]
 
 
 @dataclass(frozen=True)

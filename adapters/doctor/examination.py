@@ -3,22 +3,16 @@
 import asyncio
 import secrets
 import time
-from collections.abc import AsyncIterator, Sequence
-from statistics import median
+from collections.abc import AsyncIterator
 
 from adapters.dialects.messages import Outgoing
 from adapters.dialects.router import Router
 from adapters.doctor.findings import Finding
 from adapters.doctor.listener import Listener
+from adapters.doctor.round_trip import measure_round_trips
 from adapters.mqtt.broker_address import Broker
 from adapters.mqtt.connection import ANSWER_SECONDS, Connection, Session, Unreachable, connect
 from dispatcher.service.ports import Message
-
-ROUND_TRIPS = 15
-# A delayed TCP acknowledgement takes 40 ms or more; a message that waits for one shows that much.
-NAGLE_SECONDS = 0.03
-SLOW_SECONDS = 0.1
-_ECHO_SECONDS = 3
 
 
 class Examination:
@@ -29,8 +23,6 @@ class Examination:
         self._try_commands = try_commands
         # Never the service's client id: the broker would drop the service for us.
         self._name = f"doctor-{secrets.token_hex(6)}"
-        self._probe = router.topics.probe(self._name)
-        self._echo = asyncio.Event()
 
     async def findings(self, seconds: float) -> AsyncIterator[Finding]:
         try:
@@ -43,7 +35,8 @@ class Examination:
                 "ok", "broker", f"{self._broker} speaks MQTT {'5' if connection.is_five else '3.1.1'}"
             )
             yield self._login()
-            yield await self._round_trip(connection)
+            probe = f"{self._name}-echo", self._topics.probe(self._name), connection.is_five
+            yield await asyncio.to_thread(measure_round_trips, self._broker, *probe)
             yield await self._writing(connection)
             refused = await connection.subscribe(self._listener.filters)
             if refused:
@@ -60,10 +53,7 @@ class Examination:
 
     def _hear(self, messages: list[Message]) -> None:
         for message in messages:
-            if message.topic == self._probe:
-                self._echo.set()
-            else:
-                self._listener.hear(message.topic, message.payload, message.retained, time.time())
+            self._listener.hear(message.topic, message.payload, message.retained, time.time())
 
     def _login(self) -> Finding:
         broker = self._broker
@@ -75,27 +65,6 @@ class Examination:
         if broker.password and not broker.tls and broker.host not in ("localhost", "127.0.0.1", "::1"):
             return Finding("warn", "login", f"accepted {who}, but without TLS the password can be overheard")
         return Finding("ok", "login", f"accepted {who}")
-
-    async def _round_trip(self, connection: Connection) -> Finding:
-        single_seconds, trip_seconds = [], []
-        for _ in range(3):
-            began = time.perf_counter()
-            await connection.subscribe([self._probe])
-            single_seconds.append(time.perf_counter() - began)
-        for _ in range(ROUND_TRIPS):
-            self._echo.clear()
-            began = time.perf_counter()
-            # The broker answers with two packets, and Nagle's algorithm holds the second one back.
-            connection.publish(Outgoing(self._probe, b""))
-            connection.flush()
-            try:
-                await asyncio.wait_for(self._echo.wait(), _ECHO_SECONDS)
-            except TimeoutError:
-                text = f"not measured: the access list has to let us write and read {self._topics.probe('+')}"
-                return Finding("warn", "round trip", text)
-            await _confirmed(connection)
-            trip_seconds.append(time.perf_counter() - began)
-        return judge_round_trips(trip_seconds, min(single_seconds))
 
     async def _writing(self, connection: Connection) -> Finding:
         if not connection.is_five:
@@ -124,15 +93,3 @@ async def _confirmed(connection: Connection) -> None:
         if time.monotonic() > deadline:
             raise Unreachable(f"it has not confirmed a message in {ANSWER_SECONDS} s")
         await asyncio.sleep(0.001)
-
-
-def judge_round_trips(trip_seconds: Sequence[float], single_seconds: float) -> Finding:
-    """`single_seconds` is the time for an answer in one packet, which Nagle's algorithm does not delay."""
-    usual = median(trip_seconds)
-    text = f"median {usual * 1_000:.1f} ms, longest {max(trip_seconds) * 1_000:.1f} ms"
-    if usual - single_seconds >= NAGLE_SECONDS:
-        advice = "this is the delay of Nagle's algorithm; put `set_tcp_nodelay true` in mosquitto.conf"
-        return Finding("warn", "round trip", f"{text}; {advice}")
-    if usual >= SLOW_SECONDS:
-        return Finding("warn", "round trip", f"{text}; the network or the broker is slow")
-    return Finding("ok", "round trip", text)

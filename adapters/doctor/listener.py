@@ -23,7 +23,12 @@ class Listener:
         """The router has to be passive. Whatever it would answer is dropped all the same."""
         self._router = router
         self._own = OwnTopics(router.topics)
-        self._command_topics = {topic for gateway in router.gateways for topic in gateway.command_topics()}
+        self._command_topics = {
+            topic
+            for gateway in router.gateways
+            for machine in gateway.names
+            for topic in gateway.command_topics(machine)
+        }
         self._statuses: dict[str, MachineStatus] = {}
         self._states: dict[str, list[str]] = {}
         self._refusals: Counter[tuple[str, str]] = Counter()

@@ -16,6 +16,7 @@ from adapters.dialects.tags.patterns import MACHINE
 from adapters.dialects.tags.reporter import Reporter
 from adapters.dialects.tags.schema import SparkplugSchema
 from adapters.dialects.tags.templates import command_values, filled
+from adapters.dialects.topics import Filters
 from adapters.files.faults import shown
 from dispatcher.core.commands import CancelTask
 from dispatcher.errors import BadInput
@@ -48,8 +49,8 @@ class SparkplugHost(Gateway):
         self._machines: dict[tuple[str, str], dict[str, list[str]]] = {}
         for machine in names:
             self._place(machine)
-        self.filters = [f"{NAMESPACE}/{group}/+/{node}/#" for group, node in self._nodes]
-        self.filters += [] if passive else [self._state_topic]
+        of_nodes = [f"{NAMESPACE}/{group}/+/{node}/#" for group, node in self._nodes]
+        self.filters = Filters(of_nodes if passive else [*of_nodes, self._state_topic])
 
     def _place(self, machine: str) -> None:
         address = self._schema.device.replace(MACHINE, self.names[machine])
@@ -252,7 +253,7 @@ class SparkplugHost(Gateway):
             metrics.append(replace(declared, value=filled(template, values.__getitem__)))
         return [self._command(node, device, metrics, now)]
 
-    def command_topics_of(self, machine: str) -> list[str]:
+    def command_topics(self, machine: str) -> list[str]:
         return [_command_topic(*self._homes[machine])] if self._schema.command else []
 
     def _command(self, node: Node, device: str, metrics: list[Metric], now: float) -> Outgoing:

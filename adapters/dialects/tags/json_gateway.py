@@ -18,6 +18,7 @@ from adapters.dialects.tags.schema import JsonSchema
 from adapters.dialects.tags.state_maps import code_of
 from adapters.dialects.tags.tag_ids import TagDirectory
 from adapters.dialects.tags.templates import ID_OF, command_values, payload_of
+from adapters.dialects.topics import Filters
 from dispatcher.core.commands import CancelTask
 from dispatcher.errors import BadInput
 
@@ -48,9 +49,9 @@ class JsonGateway(Gateway):
         self._waiting_bytes = 0
         self.strangers = self._layout.strangers
         will_topic = schema.will and TopicPattern(schema.will.topic, list(names.values()))
-        self.filters = [
+        self.filters = Filters(
             f for each in (self._ids_topic, will_topic, self._layout) if each for f in each.filters
-        ]
+        )
 
     def take_over(self, before: Gateway, now: float) -> None:
         if not isinstance(before, JsonGateway) or not self.reads_like(before):
@@ -63,7 +64,7 @@ class JsonGateway(Gateway):
         self.strangers = self._layout.strangers
 
     def receive(self, topic: str, payload: bytes, retained: bool, now: float, routed: Routed) -> None:
-        if not payload:
+        if not payload and not self._layout.takes_empty(topic):
             return  # it only clears a retained message
         check_size(payload, MOST_GATEWAY_BYTES)
         will = self._schema.will
@@ -79,6 +80,9 @@ class JsonGateway(Gateway):
             self._read_waiting(now, routed)
         elif self._layout.hears(topic):
             self._read(_Waiting(topic, payload, retained, now), now, routed)
+
+    def reads(self, topic: str) -> bool:
+        return Filters(self._layout.filters).match(topic)
 
     def _read(self, message: _Waiting, now: float, routed: Routed) -> None:
         value = read_value(message.payload)
@@ -126,7 +130,7 @@ class JsonGateway(Gateway):
             raise BadInput(f"it has {longest} bytes, and `most_command_bytes` is {schema.most_command_bytes}")
         return outgoing
 
-    def command_topics_of(self, machine: str) -> list[str]:
+    def command_topics(self, machine: str) -> list[str]:
         messages = (*self._schema.command, *self._schema.cancel)
         return list(dict.fromkeys(each.topic.replace(MACHINE, self.names[machine]) for each in messages))
 

@@ -38,6 +38,9 @@ class Layout:
     def hears(self, topic: str) -> bool:
         return self.pattern.name_in(topic) is not None
 
+    def takes_empty(self, topic: str) -> bool:
+        return False
+
     def updates(self, topic: str, value: object) -> Iterator[Update]:
         raise NotImplementedError
 
@@ -108,6 +111,10 @@ class TagTopics(Layout):
         if topic not in self._targets:
             self._note_stranger(topic)
         return topic in self._targets
+
+    def takes_empty(self, topic: str) -> bool:
+        """That is how a text tag is reset."""
+        return any(field not in ("state", "heartbeat") for _, field in self._targets.get(topic, ()))
 
     def updates(self, topic: str, value: object) -> Iterator[Update]:
         for machine, field in self._targets[topic]:

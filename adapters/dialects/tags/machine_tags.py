@@ -72,6 +72,7 @@ class MachineTags:
         self.state_is_retained = False
         self._reported: dict[str, Any] = {}
         self._last_done: int | None = None
+        self._result_is_old = False
         self._spent: set[str] = set()
 
     def forget(self) -> None:
@@ -110,6 +111,7 @@ class MachineTags:
             self.values["ts"] = read_field("ts", reading.ts, self._meanings.zone)
         changed = field not in self.values or self.values[field] != value
         if changed:
+            self._result_is_old &= field != "result"
             self._spent.difference_update(_WORK if field in _WORK else (field,))
         self.values[field] = value
         return self.faults.pop(field, None) is not None or changed
@@ -133,7 +135,11 @@ class MachineTags:
         values, meanings = self.values, self._meanings
         if "result" not in meanings.fields or values.get("done") is None:
             return False
-        return values["result"] is None if "result" in values else meanings.changes_only
+        if "result" not in values:
+            return meanings.changes_only
+        # A cancelled task, which was never taken up, must not pass as done by the last one's result.
+        never_began = values.get("task") is not None and values["task"] == self._last_done != values["done"]
+        return values["result"] is None or (never_began and values["result"] == "ok" and self._result_is_old)
 
     def report(self, settled: bool = True) -> dict[str, Any] | None:
         """The fields of a MachineStatus. Until the tags have `settled`, no task is said to have ended."""
@@ -155,7 +161,7 @@ class MachineTags:
         if done is not None and done != self._last_done:
             if self._last_done is not None or task in (None, done):
                 self._spent.update(_COUNTS, () if self._meanings.trusts_order else _WORK)
-            self._last_done = done
+            self._last_done, self._result_is_old = done, True
         self._reported = dict(values)
         return fields
 

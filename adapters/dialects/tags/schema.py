@@ -70,11 +70,12 @@ class GatewaySchema(Schema):
     machines: Annotated[dict[Name, Name | None], BeforeValidator(_same_names), Field(min_length=1)]
     fields: Fields
     standard: Literal["packml", "opc-40001"] | None = None
-    states: dict[Name, ReportedState | Literal["unchanged"]] = Field(default_factory=dict)
+    states: dict[Name, Literal[ReportedState, "unchanged"]] = Field(default_factory=dict)
     results: dict[Name, Outcome] | None = None
     full_progress: Positive = 1
     heartbeat_seconds: Annotated[float, PlainValidator(number_check(0.1, 86_400))] = 30
     settle_seconds: Seconds | None = None
+    command_gap_ms: Annotated[float, PlainValidator(number_check(0, 10_000))] = 0
 
     def templates(self) -> tuple[object, object]:
         """Of a start and of a cancel; each is empty if it is not given."""
