@@ -9,6 +9,7 @@ from dispatcher.model.objective import Objective
 from dispatcher.model.orders import Operation, Order
 from dispatcher.model.plant import Machine, Plant
 from dispatcher.model.problem import Problem, problem_of
+from policies.optimiser.rolling import DEFAULT_EVALUATIONS
 from policies.rules import RULE_NAMES, make_rule
 from policies.search import Budget, Method, Solution
 
@@ -16,6 +17,14 @@ DEFAULT_METHOD = "ga"
 # Each is a module of this package with `Settings` and `solve`.
 PUBLISHED_METHODS = ("virtual-factory", "two-level-ga", "gavns", "lot-splitting", "flowshop-ga")
 METHOD_NAMES: tuple[str, ...] = (DEFAULT_METHOD, *RULE_NAMES, *PUBLISHED_METHODS)
+# An evaluation is anything from one move to a whole simulation; these take some tenths of a second.
+_EVALUATIONS_A_ROUND = {
+    DEFAULT_METHOD: DEFAULT_EVALUATIONS,
+    "virtual-factory": 5,
+    "two-level-ga": 12_000,
+    "gavns": 300,
+    "flowshop-ga": 500,
+}
 _WITH_KERNELS = (DEFAULT_METHOD, "virtual-factory", "two-level-ga", "gavns", "flowshop-ga")
 
 
@@ -38,6 +47,11 @@ def method_named(name: str) -> Method:
 def needs_kernels(name: str) -> bool:
     """Whether the method runs compiled code, which takes a while to build on first use."""
     return _split(name)[0] in _WITH_KERNELS
+
+
+def default_evaluations(name: str) -> int:
+    """The budget of one round of re-planning. A method that does not search needs one evaluation."""
+    return _EVALUATIONS_A_ROUND.get(_split(name)[0], 1)
 
 
 def warm_up(name: str) -> None:

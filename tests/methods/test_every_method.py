@@ -9,7 +9,14 @@ from dispatcher.errors import BadInput
 from dispatcher.model.checker import check_plan
 from dispatcher.model.objective import Objective
 from dispatcher.model.problem import problem_of
-from policies.methods.catalogue import METHOD_NAMES, PUBLISHED_METHODS, method_named, needs_kernels, warm_up
+from policies.methods.catalogue import (
+    METHOD_NAMES,
+    PUBLISHED_METHODS,
+    default_evaluations,
+    method_named,
+    needs_kernels,
+    warm_up,
+)
 from policies.reoptimise import Reoptimiser
 from policies.search import Budget
 from simulator.fate import Disturbances
@@ -65,7 +72,7 @@ def test_it_re_plans_a_disturbed_floor(method):
     disturbances = Disturbances(noise=0.15, hours_between_breakdowns=30, redye_share=0.1)
     for seed in (1, 2):
         mill = mill_for(method, seed)
-        reoptimising = Reoptimising(Reoptimiser(method), evaluations=30)
+        reoptimising = Reoptimising(Reoptimiser(method), evaluations=min(30, default_evaluations(method)))
         trial = Trial(*mill, disturbances=disturbances, seed=seed, reoptimising=reoptimising)
         run = trial.run(lambda event, _: events.append(event))
         assert [str(each) for each in check_plan(mill.plant, run.orders, run.plan)] == []
