@@ -40,7 +40,9 @@ class SqliteJournal:
                 resources.enter_context(closing(take_lock(path)))
                 self._inspect(path)
             try:
-                self._db = sqlite3.connect(path.resolve() if path else ":memory:", 1, isolation_level=None)
+                self._db = sqlite3.connect(
+                    path.resolve() if path else ":memory:", timeout=1, isolation_level=None
+                )
                 resources.enter_context(closing(self._db))
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from adapters.files.orders_file import OrderChanges
 from adapters.files.plant_file import read_plant
+from adapters.journal.recording import open_recording
 from adapters.journal.store import SqliteJournal
-from adapters.live.wiring import LiveDispatcher, Setup, on_signals
+from adapters.live.wiring import REAL_START, LiveDispatcher, Setup, on_signals
 from dispatcher.core.events import OrdersReceived
 from dispatcher.errors import BadInput
 from dispatcher.service.clock import Clock
@@ -21,8 +22,12 @@ async def serve(
 ) -> None:
     stop = asyncio.Event()
     on_signals(stop.set, "SIGTERM", "SIGINT")
+    on_signals(lambda: _reload(live), "SIGHUP")  # called only once the loop runs
+    if clock.is_simulated and _began_in_real_time(journal):
+        raise BadInput(
+            f"{journal.path}: a real mill's journal; --speed and --start would move its time for good"
+        )
     live = LiveDispatcher(setup, journal, clock)
-    on_signals(lambda: _reload(live), "SIGHUP")
     state = live.service.state
     mode = "as a shadow that commands nothing" if setup.settings.shadow else f"by {state.settings.policy}"
     log.info("dispatching %r %s, from entry %d of %s", state.plant.name, mode, state.events, journal.path)
@@ -36,6 +41,13 @@ async def serve(
     if setup.settings.shadow:
         same, other = (live.service.health.counts[f"floor_choices_{each}_ours"] for each in ("as", "not_as"))
         print(f"The floor chose as we would have {same} times, and otherwise {other} times.")
+
+
+def _began_in_real_time(journal: SqliteJournal) -> bool:
+    if journal.path is None or not journal.tables.last_sequence():
+        return False
+    with open_recording(journal.path) as recording:
+        return recording.first_sequence() > 1 or next(recording.entries()).event.source == REAL_START
 
 
 def _take_new_orders(live: LiveDispatcher, path: Path, changes: OrderChanges) -> None:

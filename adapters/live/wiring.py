@@ -39,6 +39,8 @@ from policies.rules import rule_for
 
 log = logging.getLogger(__name__)
 
+# The source of the Configured event of a start: on the real clock, and on a simulated one.
+REAL_START, TRIAL = "start", "trial"
 DEFAULT_ROUND_SECONDS = 10.0
 _PERIODS_A_PLAN_LIVES = 3
 # These wait for networks and computers, which a faster clock does not make faster.
@@ -97,9 +99,8 @@ class LiveDispatcher:
         health = Health()
         self.network = MqttNetwork(settings, self._router, health)
         codec.prepare()
-        configured = Configured(
-            at=clock.now(), source="start", plant=plant_file.plant, settings=core_settings
-        )
+        source = TRIAL if clock.is_simulated else REAL_START
+        configured = Configured(at=clock.now(), source=source, plant=plant_file.plant, settings=core_settings)
         recorder = Recorder(journal, rule_for, configured)
         clock.advance_to(recorder.core.state.now)
         gate = Gate(health, self.network.knows_topic, settings.most_statuses_a_second)
@@ -158,6 +159,7 @@ class LiveDispatcher:
             changed=service.bulletin.nervousness.changed,
             latency_buckets=health.latency_buckets(),
             latency_sum_seconds=health.latency_sum_seconds,
+            problems=tuple(health.problems.values()),
             counters={**health.counts, "core_faults": service.recorder.faults},
             gauges={name: float(value) for name, value in gauges.items()},
         )

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from adapters.files.plant_file import read_plant
 from adapters.journal.recording import open_recording
@@ -93,9 +93,10 @@ def service_on(url, folder, plant=None, db="mill.db", clock=None, wait=True, **f
         lambda: ended.done() or (started.done() and (not wait or started.result().live.network.is_ready))
     )
     try:
-        if not ended.done():
+        if started.done() and not (wait and ended.done()):
             yield started.result()
     finally:
         if not ended.done():
-            started.result().loop.call_soon_threadsafe(started.result().stop.set)
+            with suppress(RuntimeError):  # its loop has just closed
+                started.result().loop.call_soon_threadsafe(started.result().stop.set)
         ended.result(PATIENCE_SECONDS)

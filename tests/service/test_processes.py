@@ -132,3 +132,14 @@ def test_a_fast_floor_works_against_a_dispatcher_in_real_time(broker, tmp_path):
         result = play_floor(Broker.at(broker.url), plant_file.plant, orders, orders[0].release, speed=20_000)
     assert (result.tasks, set(result.order_states.values())) == (4, {"finished"})
     assert [len(event.orders) for event in events(service.db, OrdersReceived)] == [1, 1, 1, 1]
+
+
+def test_a_journal_that_is_damaged_or_real_is_kept_from_harm(broker, tmp_path):
+    with service_on(broker.url, tmp_path) as service:
+        arguments = run_arguments(tmp_path / "plant.toml", broker.url, service.db)
+    trial = finished(*arguments, "--speed", 600)
+    assert (trial.status, "a real mill's journal" in trial.log) == (2, True)
+    service.db.write_bytes(damaged := service.db.read_bytes()[:10_000])
+    refused = finished(*arguments)
+    assert (refused.status, refused.log.count("\n"), "damaged" in refused.log) == (2, 1, True)
+    assert service.db.read_bytes() == damaged

@@ -43,7 +43,7 @@ class Mosquitto:
             f"listener {port} {self.host}",
             f"allow_anonymous {'false' if users else 'true'}",
             f"set_tcp_nodelay {'true' if nodelay else 'false'}",
-            "max_queued_messages 0",
+            "max_queued_messages 1000000",
             "persistence true",
             f"persistence_location {self.folder}/",
         ]

@@ -68,7 +68,7 @@ def _frame(live: LiveDispatcher, story: deque[Line], width: int, height: int) ->
     is_planning = live.replanning is None or live.replanning.is_ready
     title = "Decisions" + ("" if is_planning else " (by rule while the optimiser gets ready)")
     room = max(1, height - len(top) - len(floor) - 2)
-    told = [_story_line(line, timezone) for line in list(story)[-room:]]
+    told = [row for line in list(story)[-room:] for row in _story_rows(line, timezone, width)][-room:]
     return Group(
         _unwrapped(top), Rule(style="dim"), _unwrapped(floor), Rule(title, style="dim"), _unwrapped(told)
     )
@@ -99,10 +99,13 @@ def _tile(name: str, record: MachineRecord, now: int) -> Text:
     return tile
 
 
-def _story_line(line: Line, timezone: str) -> Text:
-    return Text.assemble(
+def _story_rows(line: Line, timezone: str, width: int) -> list[Text]:
+    """The reason is the point of it, so it gets a row of its own where it would be cut."""
+    head = Text.assemble(
         (clock_text(line.at, timezone)[4:], "dim"),
         f" {line.subject:<10}",
         (line.text, line.style or "bold"),
-        f"  {line.reason}",
     )
+    if len(head) + 2 + len(line.reason) <= width or not line.reason:
+        return [head.append(f"  {line.reason}")]
+    return [head, Text(f"      {line.reason}")]

@@ -19,7 +19,7 @@ from adapters.live.demo.screen import print_lines, show_screen
 from adapters.live.demo.story import Line, figures, lines_of
 from adapters.live.narration import logging_with
 from adapters.live.settings import ServiceSettings
-from adapters.live.wiring import LiveDispatcher, Setup, in_background, on_signals
+from adapters.live.wiring import TRIAL, LiveDispatcher, Setup, in_background, on_signals
 from adapters.mqtt.embedded_broker import embedded_broker
 from adapters.mqtt.floor import MqttFloor
 from adapters.mqtt.floor_time import FloorTime
@@ -93,7 +93,7 @@ class Demo:
         with SqliteJournal(db, durable=False) as journal:
             if journal.tables.last_sequence():
                 raise BadInput(f"{db}: holds a run already, and the demo overwrites nothing; name a new file")
-            configured = Configured(at=start, source="start", plant=plant, settings=Settings())
+            configured = Configured(at=start, source=TRIAL, plant=plant, settings=Settings())
             run_up(Recorder(journal, rule_for, configured), floor, until)
             since = max(1, journal.tables.last_sequence() - _OPENING_ENTRIES)
             for line in journal.tables.lines(since):
