@@ -8,6 +8,8 @@ from dispatcher.model.objective import Objective
 from dispatcher.model.plan import Plan
 from dispatcher.model.problem import Problem
 
+DEFAULT_SECONDS = 10.0
+
 
 @dataclass(frozen=True, slots=True)
 class Budget:

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.cli.summary import counted
-from adapters.cli.tables import clock_time, table
-from adapters.files.faults import plain
+from adapters.cli.tables import clock_time, safe, table
 from dispatcher.core.commands import Command, StartTask
 from dispatcher.core.events import MachineStatus
 from simulator.replay import Difference
@@ -17,7 +16,7 @@ _LONGEST_COMMAND = 600
 def difference_lines(difference: Difference, timezone: str) -> Iterator[str]:
     event, recorded, replayed = difference.event, difference.recorded, difference.replayed
     what = f"{event.machine} {event.state}" if isinstance(event, MachineStatus) else type(event).__name__
-    yield plain(f"event {difference.number} ({what}, {clock_time(event.at, timezone)}) differs:")
+    yield safe(f"event {difference.number} ({what}, {clock_time(event.at, timezone)}) differs:")
     texts = [_command_text(recorded), _command_text(replayed)]
     if texts[0] == texts[1]:
         texts = [repr(recorded), repr(replayed)]
@@ -27,7 +26,7 @@ def difference_lines(difference: Difference, timezone: str) -> Iterator[str]:
 
 def disagreement_lines(found: Disagreements, timezone: str) -> Iterator[str]:
     if found.first_refusal is not None:
-        first = plain(f"{found.first_refusal.source}: {found.first_refusal.cause}")
+        first = safe(f"{found.first_refusal.source}: {found.first_refusal.cause}")
         yield f"{counted(found.refused, 'message')} refused; the first: {first}"
     if not found.floor_starts:
         return
@@ -48,6 +47,6 @@ def _command_text(command: Command | None) -> str:
     if not isinstance(command, StartTask):
         return "nothing" if command is None else repr(command)[:_LONGEST_COMMAND]
     work = ", ".join(f"{each.order} {each.operation} lot {each.lot}" for each in command.portions)
-    return plain(
+    return safe(
         f"task {command.task} on {command.machine}: {work}, by {command.why.chosen_by} ({command.why.reason})"
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from adapters.files.faults import plain
+from adapters.dialects.messages import printable
 from adapters.files.times import local_time
 from simulator.statistics import Estimate
 
+_LONGEST_LINE = 600
 # The figures by which runs are compared, with their headings.
 HEADINGS = {
     "tardiness": "tardiness",
@@ -18,9 +19,13 @@ HEADINGS = {
 }
 
 
+def safe(text: str) -> str:
+    return printable(text, _LONGEST_LINE)
+
+
 def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> Iterator[str]:
     """The first row is the heading. Text goes left and figures right."""
-    cells = [[cell if cell.isprintable() else plain(cell) for cell in row] for row in rows]
+    cells = [[safe(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = (

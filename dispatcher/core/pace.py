@@ -17,9 +17,11 @@ def add_sample(samples: list[float], actual_seconds: int, nominal_seconds: int) 
 
 
 def pace_of(samples: list[float]) -> float:
-    """The median, which outliers do not move; or 1 while it is within two standard errors of 1."""
+    """The median, which outliers do not move; or 1 while chance could explain it."""
     if len(samples) < LEAST_SAMPLES:
         return 1.0
     middle = median(samples)
     error = _ERROR_PER_DEVIATION * median(abs(sample - middle) for sample in samples) / len(samples) ** 0.5
-    return round(middle, 2) if abs(middle - 1) > 2 * error else 1.0
+    # A few runs understate their own scatter, so they have to be further out.
+    errors_needed = 2 + 15 / len(samples)
+    return round(middle, 2) if abs(middle - 1) > errors_needed * error else 1.0

@@ -54,7 +54,6 @@ def command(
     from dataclasses import replace
 
     from adapters.cli.progress import progress_bar
-    from adapters.files.orders_file import read_orders
     from adapters.files.plan_file import check_destination
     from adapters.files.plant_file import read_plant
     from adapters.live.settings import service_settings
@@ -70,7 +69,7 @@ def command(
     odds = sim.disturbances(noise, breakdowns, repair, redyes, rush_orders, strays)
     plant_file = read_plant(plant)
     flags = options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
-    mill, book = plant_file.plant, tuple(read_orders(orders, plant_file, flags))
+    mill, book = plant_file.plant, tuple(options.orders_in(orders, plant_file, flags))
     settings, rolling = tuning(plant_file, None, objective)
     service = service_settings(plant_file, reoptimise_every=reoptimise_every, method=method)
     common = Trial(mill, book, options.start_time(start, mill, book), settings, odds)

@@ -13,9 +13,8 @@ from dispatcher.errors import BadInput
 from dispatcher.model.metrics import Metrics, measure
 from dispatcher.model.objective import DEFAULT_OBJECTIVE, Objective
 from dispatcher.model.problem import problem_of
-from policies.search import Budget, Solution
+from policies.search import DEFAULT_SECONDS, Budget, Solution
 
-DEFAULT_SECONDS = 10.0
 _MOST_SECONDS = 7 * 86_400
 
 

@@ -31,7 +31,6 @@ def command(
 ) -> None:
     """For each order not yet accepted: when it would be finished, and which orders it would delay."""
     from adapters.cli.tables import clock_time
-    from adapters.files.orders_file import read_orders
     from adapters.files.plant_file import read_plant
     from adapters.journal.recording import open_recording
     from adapters.live.settings import service_settings
@@ -39,7 +38,7 @@ def command(
     from policies.quote import quote
 
     plant_file = read_plant(plant)
-    book = read_orders(
+    book = options.orders_in(
         orders, plant_file, options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
     )
     if len(book) > _MOST_ORDERS:
@@ -60,18 +59,17 @@ def command(
 
 def _lines(order: "Order", answer: "Quote", timezone: str) -> Iterator[str]:
     from adapters.cli.summary import counted
-    from adapters.cli.tables import clock_time, table
-    from adapters.files.faults import plain
+    from adapters.cli.tables import clock_time, safe, table
     from dispatcher.core.explain import duration
 
     if answer.end is None:
         yield from (
-            plain(f"{order.id} {each.operation} cannot be run: {each.cause}") for each in answer.unplanned
+            safe(f"{order.id} {each.operation} cannot be run: {each.cause}") for each in answer.unplanned
         )
         return
     verdict = f"{duration(answer.late_seconds)} late" if answer.late_seconds else "on time"
     delayed = counted(len(answer.delays), "order")
-    yield plain(f"{order.id}: finished {clock_time(answer.end, timezone)}, {verdict}; it delays {delayed}")
+    yield safe(f"{order.id}: finished {clock_time(answer.end, timezone)}, {verdict}; it delays {delayed}")
     rows = [("order", "would end", "later by", "late by")]
     for each in answer.delays[:_MOST_DELAYS]:
         late = duration(each.after - each.due) if each.after > each.due else "-"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.cli import broker_options as mqtt
+from adapters.cli import options
 from adapters.cli import simulation_options as sim
 from dispatcher.errors import BadInput
 
@@ -103,7 +104,6 @@ def _captured(
     log: Path, plant_file: "PlantFile | None", orders: Path | None, prefix: str | None
 ) -> Iterator["Entry"]:
     from adapters.dialects.capture import read_capture
-    from adapters.files.orders_file import read_orders
     from adapters.live.settings import service_settings
     from adapters.live.tuning import tuning
     from simulator.shadowing import shadowed
@@ -111,7 +111,7 @@ def _captured(
     if plant_file is None:
         raise BadInput(f"{log}: a capture does not hold the plant; name its file with --plant")
     events = read_capture(log, plant_file, service_settings(plant_file, prefix=prefix).prefix)
-    book = () if orders is None else read_orders(orders, plant_file)
+    book = () if orders is None else options.orders_in(orders, plant_file, plant_file.sheets)
     return shadowed(events, plant_file.plant, tuning(plant_file)[0], book)
 
 

@@ -57,7 +57,6 @@ def command(
     worksheet: options.WorksheetOption = None,
 ) -> None:
     """Run against a simulated floor; with --broker, be only the floor for a `run` elsewhere."""
-    from adapters.files.orders_file import read_orders
     from adapters.files.plan_file import check_destination, write_plan
     from adapters.files.plant_file import read_plant
     from adapters.live.settings import service_settings
@@ -75,7 +74,7 @@ def command(
     odds = sim.disturbances(noise, breakdowns, repair, redyes, rush_orders, strays)
     plant_file = read_plant(plant)
     mill, flags = plant_file.plant, options.sheet_settings(date_order, decimal_mark, encoding, worksheet)
-    book = tuple(read_orders(orders, plant_file, flags))
+    book = tuple(options.orders_in(orders, plant_file, flags))
     begins = options.start_time(start, mill, book)
     settings, rolling = tuning(plant_file, policy, objective)
     service = service_settings(
