@@ -38,6 +38,8 @@ class Guard:
                 headers["Cache-Control"] = "no-cache" if "etag" in headers else "no-store"
             await send(message)
 
+        if scope["type"] == "lifespan":
+            return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
         try:
             self._check_host(headers.get("host", "").lower(), scope["server"][0])

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 Seen = TypeVar("Seen")
 
 _LEAST_PAUSE_SECONDS = 0.5
+_LONGEST_PAUSE_SECONDS = 5
 # After a picture that took a second to work out, the next waits this many.
 _REST_PER_WORK = 3
 # With no event at all, progress and forecasts still move with the mill's clock.
@@ -102,7 +103,8 @@ class Replica:
             try:
                 return job()
             finally:
-                self._rest_until += _REST_PER_WORK * (time.thread_time() - began)
+                rested = self._rest_until + _REST_PER_WORK * (time.thread_time() - began)
+                self._rest_until = min(rested, time.monotonic() + _LONGEST_PAUSE_SECONDS)
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, timed)
 

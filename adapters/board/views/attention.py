@@ -1,5 +1,6 @@
 """What needs a person, the gravest first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -34,7 +35,25 @@ def concerns_of(picture: Picture) -> list[Concern]:
         if each.at > picture.now - REJECTED_SECONDS:
             count = earlier.count + 1 if (earlier := rejected.pop(each.source, None)) else 1
             rejected[each.source] = Concern("rejected", each.source, each.cause, each.at, count=count)
-    return [*(_concern(picture, alert) for alert in alerts), *reversed(rejected.values())]
+    standing = (_concern(picture, alert) for alert in alerts)
+    return [*standing, *_to_be_stranded(picture), *reversed(rejected.values())]
+
+
+def _to_be_stranded(picture: Picture) -> Iterator[Concern]:
+    """The core finds some of these only when their turn comes, which may be too late to help them.
+
+    Work that only waits for a silent machine is left out: that machine has an alert of its own.
+    """
+    problem, state = picture.forecast.problem, picture.state
+    causes = {(each.order, each.operation): each.cause for each in picture.forecast.plan.unplanned}
+    told = {alert.subject for alert in state.alerts.values() if alert.kind == "stranded"}
+    for job in problem.jobs if causes else ():
+        if job.key not in causes or job.order in told:
+            continue
+        told.add(job.order)
+        if any(machine.id in problem.machines for fit in job.fits for machine in fit.bank.machines):
+            text = f"{job.operation.id} will not be able to run: {causes[job.key]}"
+            yield Concern("stranded", job.order, text, state.orders[job.order].received_at, order=job.order)
 
 
 def _gravity(alert: Alert) -> tuple[int, int]:
