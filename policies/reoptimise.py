@@ -7,7 +7,7 @@ from dispatcher.core.planning import proposal
 from dispatcher.errors import BadInput
 from dispatcher.model.objective import Objective
 from dispatcher.model.problem import Problem
-from policies.methods.catalogue import DEFAULT_METHOD, method_named, needs_kernels
+from policies.methods.catalogue import DEFAULT_METHOD, method_named, warm_up
 from policies.optimiser.rolling import RollingSettings, replan
 from policies.search import Budget
 
@@ -19,10 +19,7 @@ class Reoptimiser:
 
     def warm_up(self) -> None:
         """Compile or load the kernels, so that the first budget is spent on searching."""
-        if needs_kernels(self.method):
-            from policies.optimiser.ga import warm_up
-
-            warm_up()
+        warm_up(self.method)
 
     def answer(self, problem: Problem, based_on: int, budget: Budget) -> PlanProposed | OptimiserFailed:
         """The event for the core, stamped with the problem's time; a live caller stamps it anew."""

@@ -9,6 +9,7 @@ from policies.optimiser.crossover import cross
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Score
 from policies.optimiser.improvers.base import Lesson, P
+from policies.optimiser.improvers.energy import RANK_RATIO
 from policies.optimiser.individual import Individual
 from policies.optimiser.plans import wishes_from
 from policies.optimiser.population import Population
@@ -24,13 +25,19 @@ def population_size(educations: float) -> int:
     return int(max(2, min(LARGEST_POPULATION, P("PS", 0.8) * sqrt(max(0.0, educations)))))
 
 
+def _promise(seed: Individual) -> tuple[float, float]:
+    """A seed that is a little behind in one rank and far ahead in the next is the better start."""
+    return seed.score[0], sum(value / RANK_RATIO**rank for rank, value in enumerate(seed.score[1:]))
+
+
 class Breeder:
     def __init__(
         self, encoding: Encoding, seeds: list[Individual], bounds: Score, seed: int, is_warm: bool = False
     ) -> None:
         """With `is_warm`, the best seed is a good plan already, and its first educations only refine it."""
         self._encoding, self._is_warm, self.bounds = encoding, is_warm, bounds
-        self.seeds, self._founded = sorted(seeds, key=lambda each: each.score), 0
+        self.best_seed = min(seeds, key=lambda seed: seed.score)
+        self._seeds, self._founded = sorted(seeds, key=_promise), 0
         self._random = Random(seed)
         self._generator = np.random.default_rng(self._random.getrandbits(64))
 
@@ -43,8 +50,8 @@ class Breeder:
             heat = min(HOTTEST, max(COLDEST, first.heat * random.lognormvariate(0, 0.4)))
             return Lesson(wishes, random.getrandbits(63), heat, False, focus, self.bounds)
         number, self._founded = self._founded, self._founded + 1
-        wishes = wishes_from(encoding, self.seeds[number // 2 % len(self.seeds)].lots)
-        if number >= 2 * len(self.seeds):
+        wishes = wishes_from(encoding, self._seeds[number // 2 % len(self._seeds)].lots)
+        if number >= 2 * len(self._seeds):
             wishes = shuffled(encoding, wishes, self._generator)
         heat = (1.0, 0.4)[number] if number < 2 else random.lognormvariate(-0.3, 0.8)
         return Lesson(

@@ -10,7 +10,7 @@ from policies.optimiser.school import School
 
 def evolve(improver: Improver, breeder: Breeder, pacer: Pacer, cores: int) -> Individual:
     """The best individual when the budget is spent or the bounds are reached. In a tie, the earliest."""
-    best, population = breeder.seeds[0], Population(size=2)
+    best, population = breeder.best_seed, Population(size=2)
     with School(improver, pacer, cores) as school:
         while best.score > breeder.bounds and not pacer.is_over:
             allowances = pacer.generation(improver.full_length)

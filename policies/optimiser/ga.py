@@ -40,9 +40,9 @@ def solve(problem: Problem, objective: Objective, budget: Budget) -> Solution:
     plans = list(rule_plans(problem, pacer.began + RULES_SHARE * pacer.seconds))
     followed = [problem.previous] * bool(problem.previous) + [sequences_of(plan) for plan in plans]
     seeds = [improver.score_of(wishes_of(encoding, sequences)[0]) for sequences in followed]
-    for wishes in listed_wishes(encoding):
+    for wishes, thrift in listed_wishes(encoding):
         if not seeds or perf_counter() < pacer.began + SEEDS_SHARE * pacer.seconds:
-            seeds.append(improver.score_of(wishes))
+            seeds.append(improver.score_of(wishes, thrift))
     # Decoding can differ from a rule's own plan, as in the number of lots, so that plan stays in the race.
     rivals = [(score_of(problem, objective, plan), plan) for plan in plans]
 

@@ -24,6 +24,7 @@ from policies.search import Budget
 
 # Frozen lots come after begun and placed ones.
 FIRST_FROZEN_RANK = UNRANKED // 2
+THRIFT = 1.0
 
 
 def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Replanned:
@@ -39,10 +40,13 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
     preparing_seconds = perf_counter() - pacer.began
 
     annealer = Annealer(encoding, goal)
-    starts = _repairs(encoding, wishes) if old_lots else list(listed_wishes(encoding))
-    repaired = min((annealer.score_of(each) for each in starts), key=lambda each: each.score)
+    starts = [(each, THRIFT) for each in _repairs(encoding, wishes)] if old_lots else listed_wishes(encoding)
+    repaired = min((annealer.score_of(*start) for start in starts), key=lambda each: each.score)
     if _freeze(encoding, repaired.lots, wishes, settings.frozen_seconds):
         annealer = Annealer(encoding, goal)
+    is_new = (wishes["machine"] == ANY) & (encoding.blank["rank"] == UNRANKED)
+    if old_lots and is_new.any():
+        repaired = annealer.fit_in(repaired, wishes["job"][is_new].astype(np.int64))
     pacer.begin_search(reserve_seconds=preparing_seconds)
     bounds = (0.0, *[-np.inf] * (len(goal.ranks) - 1))
     breeder = Breeder(encoding, [repaired], bounds, budget.seed, is_warm=bool(old_lots))

@@ -48,8 +48,8 @@ def rule_plans(problem: Problem, deadline: float) -> Iterator[Plan]:
             return
 
 
-def listed_wishes(encoding: Encoding) -> Iterator[Array]:
-    """Priority lists for the decoder: by due dates, by value for time, and by how much work follows."""
+def listed_wishes(encoding: Encoding) -> Iterator[tuple[Array, float]]:
+    """Priority lists, each with a thrift to decode it with: by date, value for time and work to follow."""
     jobs, orders, work = encoding.shop.jobs, encoding.shop.orders, encoding.work_seconds
     order_work = np.bincount(jobs["order"], work, len(orders))
     slowness = order_work / np.maximum(orders["weight"], 1e-3 * max(1e-9, orders["weight"].max()))
@@ -57,20 +57,21 @@ def listed_wishes(encoding: Encoding) -> Iterator[Array]:
     by_value = (slowness / max(1e-9, np.median(slowness)))[jobs["order"]] * encoding.load_seconds.max(
         initial=0
     )
-    for keys in (
-        jobs["due"] - work,
-        dues,
-        dues + 0.3 * by_value,
-        dues + 2 * by_value,
-        jobs["due"] - work - dues,
-    ):
+    latest_starts = jobs["due"] - work
+    lists = (
+        (latest_starts, 2.0),
+        (dues + 0.3 * by_value, 1.0),
+        (dues + 2 * by_value, 1.0),
+        (latest_starts - dues, 0.5),
+    )
+    for keys, thrift in (*lists, (latest_starts, 0.0), (dues, 0.5), (dues, 6.0)):
         wishes = encoding.blank.copy()
         wishes["key"][: encoding.lot_count] = np.maximum(keys - keys.min(), jobs["ready"])[
             wishes["job"][: encoding.lot_count]
         ]
-        yield wishes
+        yield wishes, thrift
     if encoding.lot_count > len(jobs):
-        yield _evenly_split(encoding)
+        yield _evenly_split(encoding), 0.0
 
 
 def _evenly_split(encoding: Encoding) -> Array:

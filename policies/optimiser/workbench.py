@@ -44,7 +44,7 @@ class Workbench:
 
     def decode(self, wishes: Array, thrift: float = 0.0) -> Score:
         """Makes the wishes, which it may change, the current schedule."""
-        build(self.shop, self.schedule, wishes, self.queue_of(wishes), thrift)
+        build(self.shop, self.schedule, wishes, self.queue_of(wishes), float(thrift))
         if self.schedule.figures[UNPLACED] and self.shop.options["needs_company"].any():
             self._load_light_lots(thrift)
         return self.goal.score(self.schedule.figures)
@@ -63,7 +63,7 @@ class Workbench:
                     wishes["machine"][lots], wishes["joins"][lots[1:]] = machine, True
             if not taken:
                 return
-            build(self.shop, self.schedule, wishes, self.queue_of(wishes), thrift)
+            build(self.shop, self.schedule, wishes, self.queue_of(wishes), float(thrift))
 
 
 def encode_in_full(problem: Problem) -> Encoding:

@@ -82,10 +82,7 @@ def test_changeovers_are_the_models(model):
     ]
     plant = plant_of(tank(), setups={"wash": model})
     plan = decoded(problem_of(plant, [order(str(n), dye(each)) for n, each in enumerate(materials)], START))
-    expected = [
-        model.between(last, following).seconds
-        for last, following in pairwise(materials)
-    ]
+    expected = [model.between(last, following).seconds for last, following in pairwise(materials)]
     assert [task.setup_seconds for task in plan.tasks[1:]] == expected
 
 

@@ -12,13 +12,19 @@ from dispatcher.model.plant import Machine
 from dispatcher.model.problem import problem_of, sequences_of
 from dispatcher.model.setups import ColourSetup
 from policies.optimiser.allowance import Allowance
-from policies.optimiser.ga import solve
+from policies.optimiser.ga import solve, warm_up
 from policies.optimiser.goal import METRIC_UNITS, Goal
 from policies.optimiser.improvers import improver_for
 from policies.optimiser.improvers.annealer import Annealer
 from policies.optimiser.improvers.base import Lesson
 from policies.optimiser.improvers.line_annealer import LineAnnealer
 from policies.optimiser.improvers.tabu_searcher import TabuSearcher
+from policies.optimiser.kernels.anneal import anneal
+from policies.optimiser.kernels.build import build, raise_keys
+from policies.optimiser.kernels.lines import anneal_lines, list_changeovers
+from policies.optimiser.kernels.reorder import reorder
+from policies.optimiser.kernels.tabu import tabu_search
+from policies.optimiser.kernels.tasks import list_tasks
 from policies.optimiser.plans import plan_of
 from policies.optimiser.scoring import metrics_of, score_of
 from policies.optimiser.workbench import encode_in_full
@@ -130,10 +136,10 @@ def test_evaluations_and_seed_give_the_same_plan_on_any_number_of_cores(name, ob
         ("finishing-example", "makespan", 20_000, (1_780,)),
         ("finishing-example", "hot_idle,makespan", 100_000, (0, 1_890)),
         ("knitting-example", "tardiness", 100_000, (90,)),
-        ("dyehouse-42-a", "tardiness+setup", 200_000, (18_900,)),
-        ("wet-line-50-a", "max_lateness", 300_000, (2_500,)),
-        ("yarn-dyed-16-b", "tardiness", 300_000, (12_000,)),
-        ("knitting-108-b", "tardiness,spread", 20_000, (0, 48_000)),
+        ("dyehouse-42-a", "tardiness+setup", 120_000, (18_900,)),
+        ("wet-line-50-a", "max_lateness", 60_000, (2_346,)),
+        ("yarn-dyed-16-b", "tardiness", 100_000, (12_000,)),
+        ("knitting-108-b", "tardiness,spread", 12_000, (0, 48_000)),
     ],
 )
 def test_quality(name, objective, evaluations, most):
@@ -220,3 +226,16 @@ def test_nothing_to_do_no_machines_and_no_run_times(objective):
     assert len(solved(plant, orders, objective)[0].plan.tasks) == 16
     deserted = replace(problem_of(plant, orders, START), machines={})
     assert len(solve(deserted, Objective.parse(objective), Budget(evaluations=500)).plan.unplanned) == 16
+
+
+def test_after_the_warm_up_no_search_compiles_anything():
+    warm_up()
+    for name, objective in (
+        ("wet-line-50-a", "makespan"),
+        ("yarn-dyed-16-a", "tardiness,hot_idle"),
+        ("finishing-example", "makespan"),
+    ):
+        plant, orders = instance(name)
+        solved(plant, orders[:12], objective, 200)
+    kernels = anneal, anneal_lines, build, list_changeovers, list_tasks, raise_keys, reorder, tabu_search
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

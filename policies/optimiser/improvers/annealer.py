@@ -30,10 +30,12 @@ from policies.optimiser.kernels.layout import (
     Array,
     Search,
 )
+from policies.optimiser.plans import wishes_from
 
 # Delays are worked out anew for every move up to this many lots, and beyond that only for the result.
 MOST_LOTS_WITH_DELAYS = 3_000
 PULL_BACK_ROUNDS = 30
+MOVES_TO_FIT_IN, MOST_MOVES_TO_FIT_IN = 250, 5_000
 
 
 class Annealer(Improver):
@@ -48,6 +50,7 @@ class Annealer(Improver):
         has_choice = len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank)
         tuning["machine_changes"] = P("MC", 0.6) * has_choice
         tuning["escorts"], tuning["wariness"] = P("ES", 0.5), P("WA", 1) / self._steps[OCCUPATION]
+        tuning["blocks"] = 1.0
         tuning["shared_loads"] = shop.machines["shares"].any()
         tuning["delays"] = self._delays and count <= MOST_LOTS_WITH_DELAYS
         movable = np.bincount(encoding.blank["job"][:count], encoding.blank["rank"][:count] == UNRANKED) > 0
@@ -88,10 +91,10 @@ class Annealer(Improver):
             self.anneal(0, 0.0)
             if P("D", 0):
                 print("coarse", bench.goal.score(bench.schedule.figures))
-        first = lesson.heat * (P("T0", 0.3) if lesson.is_founder and coarse is None else P("T1", 0.12))
+        first = lesson.heat * (P("T0", 0.3) if lesson.is_founder and coarse is None else P("T1", 0.05))
         for moves, progress in allowance.slices():
             self._aim()
-            self.anneal(moves, cooled(first, lesson.heat * P("T2", 0.015), progress))
+            self.anneal(moves, cooled(first, lesson.heat * P("T2", 0.008), progress))
             if bench.goal.score(search.best_figures) <= lesson.bounds:
                 break
         return Individual(search.best_lots.copy(), bench.goal.score(search.best_figures), lesson.heat)
@@ -103,12 +106,25 @@ class Annealer(Improver):
             )
         anneal(self.bench.shop, self.bench.schedule, self.search, moves, temperature, uses_slack)
 
-    def score_of(self, wishes: Array) -> Individual:
+    def score_of(self, wishes: Array, thrift: float = 0.0) -> Individual:
         self._weigh(1)
         self.search.best_figures[:] = NEVER
-        self.bench.decode(wishes)
+        self.bench.decode(wishes, thrift)
         self.anneal(0, 0.0)
         return Individual(self.search.best_lots.copy(), self.bench.goal.score(self.search.best_figures))
+
+    def fit_in(self, individual: Individual, jobs: Array) -> Individual:
+        """Looks for the best places for these jobs. All others keep their machines and their turns."""
+        usual, tuning = self.search, self.search.tuning.copy()
+        tuning["swaps"] = tuning["blocks"] = tuning["wariness"] = 0.0
+        tuning["order_moves"] = 0.3
+        self.search = usual._replace(pool=jobs, tuning=tuning)
+        try:
+            lesson = Lesson(wishes_from(self.bench.encoding, individual.lots), seed=0, is_founder=False)
+            found = self.improve(lesson, Allowance(min(MOST_MOVES_TO_FIT_IN, MOVES_TO_FIT_IN * len(jobs))))
+        finally:
+            self.search = usual
+        return min(individual, found, key=lambda each: each.score)
 
     def finished(self, individual: Individual) -> Individual:
         """With the deliberate delays that gain something, and no longer ones than it takes."""
@@ -147,7 +163,7 @@ class Annealer(Improver):
         weights[:] = energy_weights(self.bench.goal, self._steps, focus)
         self.bench.shop.orders[:] = self.bench.encoding.shop.orders
         weights[OCCUPATION] += P("OC", 0.1) / self._steps[OCCUPATION]
-        weights[LOT_DELAY] = P("SM", 2) * weights[TARDINESS]
+        weights[LOT_DELAY] = P("SM", 1.5) * weights[TARDINESS]
         weights[COMPLETION] += P("CO", 0.0) / self._steps[COMPLETION]
         if self._aims:
             weights[OVERRUN] = P("OV", 1.0) * (weights[MAKESPAN] + weights[MAX_LATENESS])

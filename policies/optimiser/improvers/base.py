@@ -42,8 +42,8 @@ class Improver(ABC):
     @abstractmethod
     def improve(self, lesson: Lesson, allowance: Allowance) -> Individual: ...
 
-    def score_of(self, wishes: Array) -> Individual:
-        score = self.bench.decode(wishes)
+    def score_of(self, wishes: Array, thrift: float = 0.0) -> Individual:
+        score = self.bench.decode(wishes, thrift)
         return Individual(self.bench.lots.copy(), score)
 
     def finished(self, individual: Individual) -> Individual:

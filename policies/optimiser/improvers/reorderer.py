@@ -60,8 +60,8 @@ class Reorderer:
         listing.queue[:] = listing.best_queue[:] = np.lexsort((keys, self._stages))
         listing.least_energy[0], listing.best_times["machine"] = np.inf, ANY
         for moves, progress in allowance.slices(cost=1 + len(jobs) // JOBS_PER_EVALUATION):
-            temperature = lesson.heat * cooled(P("R0", 1.0), P("R1", 0.2), progress)
-            order_share = cooled(P("O0", 0.6), P("O1", 0.1), progress)
+            temperature = lesson.heat * cooled(P("R0", 0.3), P("R1", 0.05), progress)
+            order_share = cooled(P("O0", 0.75), P("O1", 0.25), progress)
             reorder(
                 bench.shop,
                 listing,

@@ -84,7 +84,7 @@ def move_block(
     lots, cursor = schedule.lots, schedule.cursor[0]
     job, home = shop.jobs[lots[index].job], lots[index].machine
     place = any_machine(shop, cursor, job) if uniform(cursor) < tuning.machine_changes else home
-    first, last = _block_from(shop, schedule, index, place, uniform(cursor))
+    first, last = _block_from(shop, schedule, index, place, tuning.blocks * uniform(cursor))
     if last < 0:
         return False
     manner = 1 + below(cursor, 2) if uniform(cursor) < tuning.escorts else IF_NEEDED
@@ -143,7 +143,7 @@ def move_order(shop: Shop, schedule: Schedule, tuning: Record, index: int, horiz
     lots, cursor = schedule.lots, schedule.cursor[0]
     lot, seconds = lots[index], jump(cursor, tuning.reach, horizon)
     other = lots[load_end(lots, gap_at(lots, index, lot.key + seconds))]
-    if other.job >= 0 and other.order != lot.order and uniform(cursor) < 0.4:
+    if other.job >= 0 and other.order != lot.order and uniform(cursor) < tuning.swaps:
         seconds = other.key - lot.key
         shift_order(shop, schedule, shop.orders[other.order], -seconds)
     shift_order(shop, schedule, shop.orders[lot.order], seconds)

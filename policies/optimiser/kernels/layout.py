@@ -63,8 +63,11 @@ LOT = record(
 )
 OUTCOME = record(i8="end spread stamp", f8="lot_delay")
 CURSOR = record(u8="random", i8="stamp logged orders_logged queued fault")
-# `reach` is the time that a typical lot takes, and the other fields are the shares of the kinds of move.
-TUNING = record(f8="reach swaps order_moves machine_changes shared_loads escorts wariness", b1="delays")
+# `reach` is the time that a typical lot takes. `wariness` is the energy feared for a second of added machine
+# time. The others scale the shares of the kinds of move; `escorts` take a lot's route along unasked.
+TUNING = record(
+    f8="reach swaps order_moves machine_changes shared_loads escorts wariness blocks", b1="delays"
+)
 HEAP_ITEM = record(f8="key", i8="lot")
 
 
