@@ -26,9 +26,11 @@ _TIME = rb"\d{9,10}(?:\.\d{1,9})?|\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})
 _TEXT_LINE = re.compile(rb"(%b)([ \t])(?:([01])\2)?(.+)" % _TIME, re.DOTALL)
 _JSON_LINE = re.compile(rb'\s*\{(?=.*?"tst"\s*:).*?"topic"\s*:')
 _HEX = re.compile(rb"[0-9a-fA-F]*")
-# What mosquitto_sub says on standard error, which is often sent to the same file.
+# What mosquitto_sub says on standard error, which is often sent to the same file; and comments.
 _LEFT_OUT = re.compile(rb"Error: Message payload is not valid JSON on topic (.*)\.")
-_CHATTER = re.compile(rb"Timed out|nohup: .*|Error: .*|Client \S+ (sending|received) .*|Subscribed \(mid.*")
+_CHATTER = re.compile(
+    rb"#.*|Timed out|nohup: .*|Error: .*|Client \S+ (sending|received) .*|Subscribed \(mid.*"
+)
 
 
 class Captured(NamedTuple):
@@ -127,7 +129,7 @@ def _json_message(number: int, line: bytes, zone: tzinfo) -> Captured:
     if fields["topic"].startswith("spBv1.0/") and isinstance(value, str) and length != len(payload):
         loss = "the JSON formats cut a binary payload short"
     at = _seconds(str(fields["tst"]), zone)
-    return Captured(number, at, fields["topic"], payload, bool(fields.get("retain")), loss)
+    return Captured(number, at, fields["topic"], payload, fields.get("retain") in (1, "1"), loss)
 
 
 def _from_text(

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from adapters.dialects.limits import MOST_CODE_PAGE_BYTES, MOST_TABLES_AND_LISTS
 from adapters.files.limits import MOST_NESTING
 from adapters.files.text import parse_json
 from dispatcher.errors import BadInput
@@ -31,6 +32,8 @@ def to_json(value: object) -> bytes:
 def check_size(payload: bytes, most_bytes: int) -> None:
     if len(payload) > most_bytes:
         raise BadInput(f"the payload has {len(payload):,} bytes; the limit on this topic is {most_bytes:,}")
+    if len(payload) > MOST_TABLES_AND_LISTS and sum(map(payload.count, b"{[")) > MOST_TABLES_AND_LISTS:
+        raise BadInput(f"the payload has more than the limit of {MOST_TABLES_AND_LISTS:,} tables and lists")
 
 
 def unpadded(text: str) -> str:
@@ -58,11 +61,16 @@ def read_document(payload: bytes, words: tuple[str, ...] = ()) -> Any:
     """JSON that an office system wrote, in which no letter may be lost. `words` tell its code page."""
     if not _is_utf16(payload):
         payload = payload.partition(b"\0")[0]
-    return parse_json(payload, _PLACE, None, words)
+    if len(payload) <= MOST_CODE_PAGE_BYTES:
+        return parse_json(payload, _PLACE, None, words)
+    text = _text_of(payload).partition("\0")[0]
+    if "\ufffd" in text:
+        raise BadInput(f"a payload of more than {MOST_CODE_PAGE_BYTES:,} bytes has to be UTF-8")
+    return parse_json(text, _PLACE)
 
 
 def _is_utf16(payload: bytes) -> bool:
-    """A bare value without a mark is not: 5 written over 100 is "5\\0" and "0\\0", and must not read as 50."""
+    """Never a bare value without a mark: 5 over 100 is "5\\0" and "0\\0", and must not read as 50."""
     return payload.startswith((*_UTF16_MARKS, b"{\0", b"[\0", b'"\0'))
 
 

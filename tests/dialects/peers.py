@@ -54,9 +54,14 @@ class Siemens(Peer):
     def say(self, good=True, **tags):
         states = {"idle": 1, "running": 3, "down": 4}
         values = [
-            {"id": self.ids[tag.title()], "val": states.get(v, v), "ts": "2026-01-05T00:00:00Z", "qc": 1 + 2 * good}
+            {
+                "id": self.ids[tag.title()],
+                "val": states.get(v, v),
+                "ts": "2026-01-05T00:00:00Z",
+                "qc": 3 if good else 1,
+            }
             for tag, v in tags.items()
-        ]  # fmt: skip
+        ]
         payload = {"seq": 1, "mdHashVer": self.version, "vals": values}
         return [("ie/d/j/simatic/v1/s7c1/dp/r/Jet1/default", payload)]
 

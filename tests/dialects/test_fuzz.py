@@ -1,4 +1,4 @@
-"""No message makes the router or the core raise, and no damage to a table or a capture ends in a traceback."""
+"""No message makes the router or the core raise, and a damaged table or capture gives no traceback."""
 
 import json
 import os

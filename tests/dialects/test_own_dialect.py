@@ -191,6 +191,13 @@ def test_orders_are_taken_whole_or_refused_whole():
     assert "limit" in event_of(b" " * 8_000_001, "mill/orders").cause
 
 
+def test_a_large_message_is_read_but_rubbish_of_that_size_is_not_looked_into():
+    many = json.dumps([ORDER | {"id": f"Ä-{number}"} for number in range(1_200)], ensure_ascii=False)
+    assert event_of(many, "mill/orders").orders[-1].id == "Ä-1199"
+    assert "has to be UTF-8" in event_of(many.encode("cp1252"), "mill/orders").cause
+    assert "200,000 tables and lists" in event_of(200_000 * [{}], "mill/orders").cause
+
+
 def test_a_retained_order_or_deed_does_not_act_again():
     wired = Wired(orders=())
     for topic, payload in ("mill/orders", ORDER), ("mill/hand/hold", {"order": "SO-1"}):

@@ -88,7 +88,7 @@ def test_sparkplug_needs_hexadecimal_and_says_so(form, recorded):
     [
         lambda text: gzip.compress(text.encode()),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-        lambda text: f"\n{text}Timed out\n".encode("utf-8-sig"),
+        lambda text: f"# Monday, early shift\n\n{text}Timed out\n".encode("utf-8-sig"),
     ],
     ids=["gzip", "PowerShell", "editor"],
 )
