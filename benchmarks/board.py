@@ -1,7 +1,7 @@
 """`python -m benchmarks.board [--quick] [latency] [chart]`. It exits 1 if a target is missed.
 
-latency: from a status to its command through Mosquitto, with 20 boards open and with none. Rounds alternate on
-one running service, and their medians are compared. The boards ask exactly what the pages ask, but draw
+latency: from a status to its command through Mosquitto, with 20 boards open and with none. Rounds alternate
+on one running service, and their medians are compared. The boards ask what the pages ask, but draw
 nothing, since a mill's browsers run on other computers. One more is stuck, and reads nothing.
 
 chart: frames in Chromium, without a graphics card, while 5,000 bars are all in sight and panned.

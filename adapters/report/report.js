@@ -1,7 +1,17 @@
 // The report's page: figures, policies side by side, the Gantt chart of each, and the late orders.
 
 import { h, show } from "../board/static/dom.js";
-import { counted, dueDate, duration, fullTime, joined, number, useTimezone } from "../board/static/format.js";
+import {
+  counted,
+  dayAndYear,
+  dueDate,
+  duration,
+  fullTime,
+  joined,
+  number,
+  useTimezone,
+  useToday,
+} from "../board/static/format.js";
 import { Gantt } from "../board/static/gantt/gantt.js";
 
 const IN_HOURS = { unit: " h", scale: 1 / 60 };
@@ -22,12 +32,15 @@ const FIGURES = [
 const MOST_LISTED = 200;
 
 const report = JSON.parse(document.getElementById("data").textContent);
-const figures = FIGURES.filter(({ key, always }) =>
-  report.runs.every((run) => run.figures[key]) && (always || report.runs.some((run) => run.figures[key].mean)),
+const figures = FIGURES.filter(
+  ({ key, always }) =>
+    report.runs.every((run) => run.figures[key]) &&
+    (always || report.runs.some((run) => run.figures[key].mean)),
 );
 
 function amount({ unit = "", scale = 1 }, { mean, margin }) {
-  const signed = `${mean < 0 ? "−" : ""}${number(Math.abs(mean) * scale)}`;
+  const size = unit === "%" && mean < 100 ? Math.min(99, mean) : Math.abs(mean) * scale;
+  const signed = `${mean < 0 ? "−" : ""}${number(size)}`;
   return `${signed}${margin ? ` ± ${number(margin * scale)}` : ""}${unit}`;
 }
 
@@ -44,8 +57,19 @@ function plot(figure) {
       "tr",
       { class: mean === best && "best" },
       h("th", { scope: "row" }, report.runs[position].name),
-      h("td.track", h("", h("span.amount", between(0, mean)), margin > 0 && h("span.whisker", between(mean - margin, mean + margin)))),
-      h("td.value", mean === best && h("span", { title: "Best", "aria-label": "best:" }, "★ "), amount(figure, { mean, margin })),
+      h(
+        "td.track",
+        h(
+          "",
+          h("span.amount", between(0, mean)),
+          margin > 0 && h("span.whisker", between(mean - margin, mean + margin)),
+        ),
+      ),
+      h(
+        "td.value",
+        mean === best && h("span", { title: "Best", "aria-label": "best:" }, "★ "),
+        amount(figure, { mean, margin }),
+      ),
     ),
   );
   const hint = h("span.muted", figure.moreIsBetter ? " more is better" : " less is better");
@@ -54,19 +78,40 @@ function plot(figure) {
 
 function summary() {
   if (report.runs.length > 1) return [h("h2", "Side by side"), h(".plots", figures.map(plot))];
-  const cell = (figure) => h(".card", h("dt.muted", figure.title), h("dd", amount(figure, report.runs[0].figures[figure.key])));
+  const cell = (figure) =>
+    h(".card", h("dt.muted", figure.title), h("dd", amount(figure, report.runs[0].figures[figure.key])));
   return h("dl.headline", figures.map(cell));
 }
 
 function listing(title, headings, rows) {
   const cut = rows.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : "";
-  const body = rows.slice(0, MOST_LISTED).map((cells) => h("tr", cells.map((cell) => h("td", cell))));
-  const table = h("table", h("thead", h("tr", headings.map((each) => h("th", each)))), h("tbody", body));
+  const body = rows.slice(0, MOST_LISTED).map((cells) =>
+    h(
+      "tr",
+      cells.map((cell) => h("td", cell)),
+    ),
+  );
+  const table = h(
+    "table",
+    h(
+      "thead",
+      h(
+        "tr",
+        headings.map((each) => h("th", each)),
+      ),
+    ),
+    h("tbody", body),
+  );
   return rows.length > 0 && [h("h2", `${title} (${number(rows.length)}${cut})`), h(".card", table)];
 }
 
 function showRun(run) {
-  const tab = (each) => h("button", { type: "button", "aria-pressed": String(each === run), onclick: () => showRun(each) }, each.name);
+  const tab = (each) =>
+    h(
+      "button",
+      { type: "button", "aria-pressed": String(each === run), onclick: () => showRun(each) },
+      each.name,
+    );
   show(tabs, report.runs.length > 1 && report.runs.map(tab));
   gantt.load(run.chart);
   const find = (order) => {
@@ -76,7 +121,12 @@ function showRun(run) {
   const late = Object.entries(run.chart.orders)
     .filter(([, { end, due }]) => end !== null && end > due)
     .sort(([, a], [, b]) => b.end - b.due - (a.end - a.due))
-    .map(([order, { end, due }]) => [h("button", { type: "button", onclick: () => find(order) }, order), dueDate(due), fullTime(end), duration(end - due)]);
+    .map(([order, { end, due }]) => [
+      h("button", { type: "button", onclick: () => find(order) }, order),
+      dueDate(due),
+      fullTime(end),
+      duration(end - due),
+    ]);
   show(
     lists,
     listing("Not planned", ["Order", "Operation", "Cause"], run.unplanned),
@@ -87,12 +137,27 @@ function showRun(run) {
 useTimezone(report.timezone);
 const [tabs, lists, gantt] = [h(".toolbar"), h(".stack"), new Gantt()];
 const [first] = report.runs;
-const { rows, orders } = first.chart;
-const seeds = first.seeds > 1 && `means of ${first.seeds} seeds with 95% intervals; the charts show the first seed`;
+const { rows, orders, start } = first.chart;
+useToday(start);
+const seeds =
+  first.seeds > 1 && `means of ${first.seeds} seeds with 95% intervals; the charts show the first seed`;
 document.body.append(
   h(
     "main.stack",
-    h("header", h("h1", report.title), h("p.muted", joined(report.plant, counted(Object.keys(orders).length, "order"), counted(rows.length, "machine"), `times in ${report.timezone}`, seeds))),
+    h(
+      "header",
+      h("h1", report.title),
+      h(
+        "p.muted",
+        joined(
+          report.plant,
+          counted(Object.keys(orders).length, "order"),
+          counted(rows.length, "machine"),
+          `from ${dayAndYear(start)}, ${report.timezone} time`,
+          seeds,
+        ),
+      ),
+    ),
     summary(),
     h("h2", "Schedule"),
     tabs,

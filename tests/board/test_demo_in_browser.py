@@ -125,6 +125,8 @@ def test_the_floor_shows_machines_dyes_figures_and_the_plant_s_time(demo, page):
     expect(page.locator(f".tile[data-key={dyed['id']}]")).to_be_focused()
     press(page, "Light or dark")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    page.goto(f"{demo.url}/#/floor?group=jets&group=looms")
+    expect(page.locator(".group h2")).to_have_text(["jets", "looms"])
 
 
 def test_a_machine_is_marked_down_repaired_and_taken_out_of_service(demo, browser):
@@ -224,7 +226,7 @@ def test_dragging_pins_a_task_or_is_refused_with_the_cause(demo, page):
     demo.post("hand/cancel", order="DRAG")
 
 
-def test_a_finger_pans_the_chart_and_drags_a_task_that_it_rests_on(demo, tablet):
+def test_a_finger_pans_and_zooms_the_chart_and_drags_a_task_that_it_rests_on(demo, tablet):
     demo.add_order("TOUCH", release_hours=12, rush=True)
     tablet.goto(f"{demo.url}/#/schedule")
     screen = tablet.context.new_cdp_session(tablet)
@@ -237,6 +239,10 @@ def test_a_finger_pans_the_chart_and_drags_a_task_that_it_rests_on(demo, tablet)
     for kind, points in (("touchStart", [(600, 190)]), ("touchMove", [(300, 190)]), ("touchEnd", [])):
         touch(kind, *({"x": x, "y": y} for x, y in points))
     wait_until(lambda: chart(tablet, "layout.start") > start + 3_600)
+    span = chart(tablet, "layout.span")
+    for kind, places in (("touchStart", (400, 500)), ("touchMove", (300, 600)), ("touchEnd", ())):
+        touch(kind, *({"x": x, "y": 190, "id": finger} for finger, x in enumerate(places)))
+    wait_until(lambda: chart(tablet, "layout.span") < span / 2)
     tablet.get_by_role("button", name="All").tap()
     touch("touchStart", place_of(tablet, "TOUCH"))
     wait_until(lambda: chart(tablet, "drag?.bar.order") == "TOUCH")
@@ -255,12 +261,12 @@ def test_a_sheet_is_previewed_with_its_errors_and_then_confirmed(demo, page):
 
     page.goto(demo.url)
     press(page, "Upload orders")
-    choose("UP-1,jersy,200,navy,2030-01-08\nUP-2,jersey,200,navy,03/04/2030\n")
-    expect(page.locator(".problems li")).to_contain_text([re.compile("row 2.*jersey"), "03/04/2030"])
+    choose("UP-1,jersy,200,navy,2100-01-08\nUP-2,jersey,200,navy,03/04/2100\n")
+    expect(page.locator(".problems li")).to_contain_text([re.compile("row 2.*jersey"), "03/04/2100"])
     expect(page.get_by_role("button", name="Confirm")).to_be_disabled()
     page.get_by_label("Dates").select_option("dmy")
-    choose("UP-1,jersey,200,navy,2030-01-08\nUP-2,jersey,200,navy,03/04/2030\n")
-    expect(page.locator("dialog tbody tr")).to_contain_text(["Tue 8 Jan 24:00", "Wed 3 Apr 24:00"])
+    choose("UP-1,jersey,200,navy,2100-01-08\nUP-2,jersey,200,navy,03/04/2100\n")
+    expect(page.locator("dialog tbody tr")).to_contain_text(["Fri 8 Jan 2100 24:00", "Sat 3 Apr 2100 24:00"])
     assert demo.get("orders", search="UP-")["matching"] == 0
     answer(page, "Confirm")
     expect(page.locator("#toast")).to_have_text("2 orders taken from week.csv")

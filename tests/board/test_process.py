@@ -1,5 +1,7 @@
 import multiprocessing
 import socket
+import ssl
+import subprocess
 from dataclasses import replace
 from urllib.parse import urlsplit
 
@@ -9,7 +11,8 @@ import pytest
 from adapters.files.plant_file import plant_from_json
 from dispatcher.errors import BadInput
 from tests.board.demo import running_demo
-from tests.board.stand import PLANT, SHEET, Stand, users
+from tests.board.stand import PASSWORD, PLANT, SHEET, Stand, users
+from tests.support.mosquitto import program
 from tests.support.processes import PATIENCE_SECONDS, is_alive, wait_until
 
 FILE = {"Content-Type": "application/octet-stream"}
@@ -50,6 +53,36 @@ def test_the_board_bears_stuck_browsers_comes_back_and_takes_new_users(tmp_path)
         board.change_plant(plant_from_json({**PLANT, "board": {"users": users()}}))
         wait_until(lambda: status_of(f"{board.url}/api/floor") == 401)
     assert board_processes() == []
+
+
+def test_with_a_certificate_the_board_speaks_https(tmp_path):
+    pem = str(tmp_path / "board.pem")
+    request = (
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        "-subj",
+        "/CN=board",
+        "-keyout",
+        pem,
+        "-out",
+        pem,
+    )
+    subprocess.run(
+        [program("openssl", "openssl"), *request, "-addext", "subjectAltName=IP:127.0.0.1"],
+        check=True,
+        capture_output=True,
+    )
+    with Stand(tmp_path, board={"certificate": pem, "users": users()}).served() as board:
+        trust = {
+            "verify": ssl.create_default_context(cafile=pem),
+            "timeout": PATIENCE_SECONDS,
+            "trust_env": False,
+        }
+        answer = httpx.post(f"{board.url}/api/session", json={"name": "vera", "password": PASSWORD}, **trust)
+    assert answer.url.scheme == "https" and "Secure" in answer.headers["set-cookie"]
 
 
 def test_a_port_that_is_taken_is_bad_input(tmp_path):

@@ -1,6 +1,7 @@
 import re
 import time
 import tomllib
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -69,6 +70,18 @@ def test_the_password_command_prints_a_user_that_the_plant_file_takes():
     assert PASSWORD not in printed and matches(PASSWORD, user.password_hash)
     assert "at least 8" in str(
         CliRunner().invoke(build_app(), ["password", "ana"], input="short\n").exception
+    )
+
+
+def test_the_manual_s_settings_are_taken():
+    manual = (Path(__file__).parents[2] / "docs" / "board.md").read_text()
+    text = re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1].replace(
+        "scrypt-…", users()["vera"]["password"]
+    )
+    found = settings(**tomllib.loads(text)["board"])
+    assert (found.host, [sorted(user.rights) for user in found.users]) == (
+        "0.0.0.0",
+        [["plan", "view"], ["operate"]],
     )
 
 

@@ -5,7 +5,8 @@ const WORK_MILLISECONDS = 300000;
 
 export const known = { session: null, pulse: null };
 export const may = (right) => known.session.rights.includes(right);
-export const operates = (machine) => Object.values(known.session.operates).some((group) => group.includes(machine));
+export const operates = (machine) =>
+  Object.values(known.session.operates).some((group) => group.includes(machine));
 export const now = () => known.pulse?.now ?? Date.now() / 1000;
 
 /** Settings of this browser. Some kiosks forbid storage; then they last until the page is left. */
@@ -53,7 +54,8 @@ export async function request(method, path, { query = {}, body, signal } = {}) {
 }
 
 export const get = async (path, query) => (await request("GET", path, { query })).json();
-export const post = async (path, body = {}, query = {}) => (await request("POST", path, { body, query })).json();
+export const post = async (path, body = {}, query = {}) =>
+  (await request("POST", path, { body, query })).json();
 
 /** Tells whatever is on the screen to look again. */
 export const announceChange = () => dispatchEvent(new Event("board-change"));

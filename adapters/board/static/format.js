@@ -7,12 +7,22 @@ const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 let zoneFormat;
+let today = null;
 const offsets = new Map();
 
 export function useTimezone(timeZone) {
   const fields = ["year", "month", "day", "hour", "minute"].map((name) => [name, "numeric"]);
-  zoneFormat = new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...Object.fromEntries(fields) });
+  zoneFormat = new Intl.DateTimeFormat("en-GB", {
+    timeZone,
+    hourCycle: "h23",
+    ...Object.fromEntries(fields),
+  });
   offsets.clear();
+}
+
+/** A date that is far from this moment is shown with its year. */
+export function useToday(time) {
+  today = time;
 }
 
 function offsetAt(time) {
@@ -20,7 +30,10 @@ function offsetAt(time) {
   if (!offsets.has(quarter)) {
     if (offsets.size > 20000) offsets.clear();
     const part = Object.fromEntries(zoneFormat.formatToParts(quarter * 1000).map((p) => [p.type, +p.value]));
-    offsets.set(quarter, Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute) / 1000 - quarter);
+    offsets.set(
+      quarter,
+      Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute) / 1000 - quarter,
+    );
   }
   return offsets.get(quarter);
 }
@@ -40,7 +53,9 @@ export function dayName(time) {
   return `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
 }
 
-export const fullTime = (time) => `${dayName(time)} ${clockTime(time)}`;
+export const dayAndYear = (time) => `${dayName(time)} ${wallDate(time).getUTCFullYear()}`;
+const dateOf = (time) => (today !== null && Math.abs(time - today) > 150 * DAY ? dayAndYear : dayName)(time);
+export const fullTime = (time) => `${dateOf(time)} ${clockTime(time)}`;
 
 /** As short as it can be without doubt: a weekday alone is always one that is to come. */
 export function when(time, now) {
@@ -50,7 +65,7 @@ export function when(time, now) {
 }
 
 /** A date without a time is due at that day's end, and is shown as the day again. */
-export const dueDate = (time) => (toWall(time) % DAY === 0 ? `${dayName(time - 1)} 24:00` : fullTime(time));
+export const dueDate = (time) => (toWall(time) % DAY === 0 ? `${dateOf(time - 1)} 24:00` : fullTime(time));
 
 export function duration(seconds) {
   const minutes = Math.round(seconds / MINUTE);
@@ -61,15 +76,19 @@ export function duration(seconds) {
 }
 
 export const number = (value) => value.toLocaleString("en-GB", { maximumFractionDigits: value < 10 ? 1 : 0 });
-export const percent = (share) => (share == null ? "–" : `${Math.round(100 * share)}%`);
+// Nearly all is never rounded up to all.
+export const percent = (share) =>
+  share == null ? "–" : `${Math.min(share < 1 ? 99 : 100, Math.round(100 * share))}%`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const clothName = (cloth) => joined(cloth.shade, cloth.fabric ?? cloth.family);
-export const quantity = (bar) => (bar.units ? counted(bar.units, "unit") : bar.kg ? `${number(bar.kg)} kg` : "");
+export const quantity = (bar) =>
+  bar.units ? counted(bar.units, "unit") : bar.kg ? `${number(bar.kg)} kg` : "";
 export const cleaningName = (bar) => (bar.cleaning === "none" ? "setup" : bar.cleaning);
-export const cleaningOf = (bar) => (bar.setup_seconds ? `${cleaningName(bar)} ${duration(bar.setup_seconds)}` : "");
+export const cleaningOf = (bar) =>
+  bar.setup_seconds ? `${cleaningName(bar)} ${duration(bar.setup_seconds)}` : "";
 
 /** Black or white, whichever reads better on this colour. Either way the contrast is above 4.5. */
 export function inkOn(colour) {

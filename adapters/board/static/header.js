@@ -10,8 +10,14 @@ import { icon } from "./parts.js";
 
 export function showHeader(views, current, isLive, toggleTheme) {
   const { session, pulse } = known;
-  const link = ([name, { title }]) => h("a", { href: `#/${name}`, "aria-current": name === current && "page" }, title);
-  const theme = { type: "button", "aria-label": "Light or dark", title: "Light or dark", onclick: toggleTheme };
+  const link = ([name, { title }]) =>
+    h("a", { href: `#/${name}`, "aria-current": name === current && "page" }, title);
+  const theme = {
+    type: "button",
+    "aria-label": "Light or dark",
+    title: "Light or dark",
+    onclick: toggleTheme,
+  };
   show(
     document.getElementById("top"),
     h("h1", session.plant),
@@ -32,7 +38,8 @@ function plannersTools() {
 
 function person() {
   const { user } = known.session;
-  if (user === null) return button([icon("person"), h("span", remembered("name") || "Your name")], askName, ".quiet");
+  if (user === null)
+    return button([icon("person"), h("span", remembered("name") || "Your name")], askName, ".quiet");
   const signOut = () => request("DELETE", "session").finally(() => location.reload());
   return button([icon("person"), h("span", `Sign out ${user}`)], signOut, ".quiet");
 }

@@ -2,7 +2,7 @@
 
 import { get, known, may, remembered } from "./api.js";
 import { h, show } from "./dom.js";
-import { clockTime, useTimezone } from "./format.js";
+import { clockTime, useTimezone, useToday } from "./format.js";
 import { showHeader } from "./header.js";
 import { closePanel, panel } from "./panels/panel.js";
 import { followPulse } from "./pulse.js";
@@ -49,9 +49,12 @@ function troubleWords() {
     const shown = pulse ? `What you see is from ${clockTime(pulse.now)} and may be out of date. ` : "";
     return ["No connection to the dispatcher.", `${shown}Trying again.`];
   }
-  if (pulse?.service_answers === false) return ["The dispatcher does not answer.", "No work is being given out."];
-  if (pulse?.journal_writable === false) return ["The dispatcher cannot write its journal.", "No work is being given out."];
-  if (pulse?.broker_connected === false) return ["The dispatcher has lost its broker.", "It cannot hear or command the machines."];
+  if (pulse?.service_answers === false)
+    return ["The dispatcher does not answer.", "No work is being given out."];
+  if (pulse?.journal_writable === false)
+    return ["The dispatcher cannot write its journal.", "No work is being given out."];
+  if (pulse?.broker_connected === false)
+    return ["The dispatcher has lost its broker.", "It cannot hear or command the machines."];
   return main.failure && ["This view is out of date.", `It could not be renewed: ${main.failure.message}.`];
 }
 
@@ -63,7 +66,10 @@ function showFrame() {
 }
 
 function toggleTheme() {
-  document.documentElement.dataset.theme = remembered("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
+  document.documentElement.dataset.theme = remembered(
+    "theme",
+    document.documentElement.dataset.theme === "dark" ? "light" : "dark",
+  );
   main.view?.onTheme?.();
   showFrame();
 }
@@ -82,9 +88,14 @@ async function renewSession() {
 
 function onBeat(pulse) {
   // A restarted board counts its versions afresh, and may serve another plant.
-  const isNew = isLost || pulse.version !== known.pulse?.version || main.failure || String(pulse.problems) !== String(known.pulse.problems);
+  const isNew =
+    isLost ||
+    pulse.version !== known.pulse?.version ||
+    main.failure ||
+    String(pulse.problems) !== String(known.pulse.problems);
   if (isLost || !known.session) renewSession().catch(onLoss);
   [known.pulse, isLost] = [pulse, false];
+  useToday(pulse.now);
   if (isNew) refreshAll();
   main.view?.onBeat?.();
   showFrame();

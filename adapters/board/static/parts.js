@@ -22,7 +22,7 @@ const ICONS = {
 const STATES = {
   running: ["Running", "play", "good"],
   cleaning: ["Setup", "drop", "busy"],
-  sent: ["Task sent", "arrow", "busy"],
+  sent: ["Sent", "arrow", "busy"],
   accepted: ["Seen", "arrow", "busy"],
   withdrawn: ["Called off", "cross", "warn"],
   "in-doubt": ["Fate unknown", "question", "warn"],
@@ -69,13 +69,25 @@ export function lotBlock(run) {
     dyed(first.cloth),
     h(".lot-name", h("strong", first.order), others.length > 0 && h("span", `+${others.length}`)),
     h(".lot-tags", runTags(run)),
-    h(".clipped", joined(first.cloth.shade ?? clothName(first.cloth), quantity(others.length ? { kg } : first), first.operation)),
+    h(
+      ".clipped",
+      joined(
+        first.cloth.shade ?? clothName(first.cloth),
+        quantity(others.length ? { kg } : first),
+        first.operation,
+      ),
+    ),
   );
 }
 
 export function progressBar(share) {
   const value = Math.round(100 * share);
-  return h(".progress", { role: "progressbar", "aria-label": "Progress", "aria-valuenow": value, "--share": `${value}%` });
+  return h(".progress", {
+    role: "progressbar",
+    "aria-label": "Progress",
+    "aria-valuenow": value,
+    "--share": `${value}%`,
+  });
 }
 
 /** What the open task is waiting for or heading to, in a few words. */
@@ -92,20 +104,37 @@ export function outlook(machine, at = now()) {
 export function verdictOf({ state, end, due }) {
   if (state === "cancelled") return h("span.muted", "Cancelled");
   if (end === null) return h(state === "held" ? "span.muted" : "span.warn", "No date");
-  return end > due ? h("span.state.bad", icon("alert"), `${duration(end - due)} late`) : h("span.state.good", icon("tick"), "On time");
+  return end > due
+    ? h("span.state.bad", icon("alert"), `${duration(end - due)} late`)
+    : h("span.state.good", icon("tick"), "On time");
 }
 
 export function whyBlock(why, isExpected) {
   if (!why) return h("p.muted", "The reason is no longer at hand.");
-  const chooser = Object.hasOwn(CHOOSERS, why.chosen_by) ? CHOOSERS[why.chosen_by] : `the rule ${why.chosen_by}`;
-  const rival = (each) => h("li", h("strong", `${each.order} ${each.operation}`), each.reason && `: ${each.reason}`);
+  const chooser = Object.hasOwn(CHOOSERS, why.chosen_by)
+    ? CHOOSERS[why.chosen_by]
+    : `the rule ${why.chosen_by}`;
+  const rival = (each) =>
+    h("li", h("strong", `${each.order} ${each.operation}`), each.reason && `: ${each.reason}`);
   return h(
     ".why",
-    h("p", h("strong", `${isExpected ? "To be chosen" : "Chosen"} by ${chooser}. `), `${capital(why.reason)}.`),
-    why.runners_up.length ? [h("p.muted", "Runners-up"), h("ol", why.runners_up.map(rival))] : h("p.muted", "No runner-up."),
+    h(
+      "p",
+      h("strong", `${isExpected ? "To be chosen" : "Chosen"} by ${chooser}. `),
+      `${capital(why.reason)}.`,
+    ),
+    why.runners_up.length
+      ? [h("p.muted", "Runners-up"), h("ol", why.runners_up.map(rival))]
+      : h("p.muted", "No runner-up."),
   );
 }
 
 export function deedLine(deed, at = now()) {
-  return h("li", h("span.muted", `${when(deed.at, at)} `), h("strong", deed.by), ` ${deed.what}`, deed.refused && h("span.bad", " (refused)"));
+  return h(
+    "li",
+    h("span.muted", `${when(deed.at, at)} `),
+    h("strong", deed.by),
+    ` ${deed.what}`,
+    deed.refused && h("span.bad", " (refused)"),
+  );
 }

@@ -8,7 +8,8 @@ const RETRY_MILLISECONDS = 1500;
 export async function followPulse(onBeat, onLoss) {
   for (;;) {
     // A browser allows six connections to a host, so tabs that nobody sees give theirs up.
-    while (document.hidden) await new Promise((go) => document.addEventListener("visibilitychange", go, { once: true }));
+    while (document.hidden)
+      await new Promise((go) => document.addEventListener("visibilitychange", go, { once: true }));
     try {
       await readBeats(onBeat);
     } catch (error) {

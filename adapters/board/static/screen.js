@@ -34,7 +34,8 @@ export class Screen {
         await view.refresh();
       } catch (error) {
         if (error.status === undefined) console.error(error);
-        if (error.status === 403 || error.status === 404) show(view.element, h("p.empty", capital(error.message)));
+        if (error.status === 403 || error.status === 404)
+          show(view.element, h("p.empty", capital(error.message)));
         else failure = error;
       }
       if (this.view === view) this.failure = failure;

@@ -5,7 +5,13 @@ import { h } from "../dom.js";
 import { ask, field, showRefusal, toast } from "./dialog.js";
 
 export async function askName() {
-  const input = h("input", { name: "name", value: remembered("name"), required: true, maxlength: 60, pattern: ".*\\S.*" });
+  const input = h("input", {
+    name: "name",
+    value: remembered("name"),
+    required: true,
+    maxlength: 60,
+    pattern: ".*\\S.*",
+  });
   const note = h("p.muted", "The journal records who did what. This browser remembers the name.");
   const answer = await ask("Who are you?", [field("Your name", input), note], { Continue: true });
   if (answer) remembered("name", answer.name.trim());

@@ -24,28 +24,41 @@ export function ask(title, content, choices, { dismiss = "Back", kind = ".primar
       resolve({ choice, ...Object.fromEntries(new FormData(event.target)) });
       dialog.close();
     };
-    const form = h("form", { onsubmit }, content, h(".toolbar.answers", buttons, button(dismiss, () => dialog.close())));
+    const back = button(dismiss, () => dialog.close());
+    const form = h("form", { onsubmit }, content, h(".toolbar.answers", buttons, back));
     const dialog = openDialog(title, form);
+    if (document.activeElement.matches(".danger")) back.focus(); // a stray Enter must do no harm
     dialog.addEventListener("close", () => resolve(null));
   });
 }
 
 export const field = (label, control) => h("label.field", h("span", label), control);
-export const options = (pairs, chosen) => pairs.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
+export const options = (pairs, chosen) =>
+  pairs.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
 
 export function radios(name, labels) {
-  const radio = ([value, text]) => h("label.choice", h("input", { type: "radio", name, value, required: true }), text);
+  const radio = ([value, text]) =>
+    h("label.choice", h("input", { type: "radio", name, value, required: true }), text);
   return h(".choices", { role: "radiogroup" }, Object.entries(labels).map(radio));
 }
 
 export function problemList(error) {
-  return h("ul.problems", { role: "alert", tabindex: 0 }, (error.problems ?? [error.message]).map((each) => h("li", each)));
+  return h(
+    "ul.problems",
+    { role: "alert", tabindex: 0 },
+    (error.problems ?? [error.message]).map((each) => h("li", each)),
+  );
 }
 
 /** A refusal stays until it is read. */
 export function showRefusal(error) {
   const title = error.status === 0 || error.status >= 500 ? "No answer" : "Not done";
-  return ask(title, problemList({ problems: (error.problems ?? [error.message]).map(sentence) }), {}, { dismiss: "Close" });
+  return ask(
+    title,
+    problemList({ problems: (error.problems ?? [error.message]).map(sentence) }),
+    {},
+    { dismiss: "Close" },
+  );
 }
 
 export function toast(text) {

@@ -15,9 +15,17 @@ export function quoteDate() {
   const form = h(
     "form",
     { onsubmit: quote, oninput: () => show(result) },
-    h(".fields", Object.keys(known.session.articles).length ? articleFields() : operationsField(), commonFields()),
+    h(
+      ".fields",
+      Object.keys(known.session.articles).length ? articleFields() : operationsField(),
+      commonFields(),
+    ),
     h("label.choice", h("input", { type: "checkbox", name: "rush" }), "As a rush order"),
-    h(".toolbar.answers", submit, button("Close", () => dialog.close())),
+    h(
+      ".toolbar.answers",
+      submit,
+      button("Close", () => dialog.close()),
+    ),
   );
   const dialog = openDialog("Quote a date", form, result);
   dialog.classList.add("wide");
@@ -52,7 +60,13 @@ export function quoteDate() {
         show(problems, problemList(error));
       }
     };
-    const id = h("input", { name: "id", required: true, maxlength: 100, "aria-label": "Order number", placeholder: "Order number" });
+    const id = h("input", {
+      name: "id",
+      required: true,
+      maxlength: 100,
+      "aria-label": "Order number",
+      placeholder: "Order number",
+    });
     return h("form", { onsubmit }, h(".toolbar", id, h("button", "Accept the order")), problems);
   }
 }
@@ -62,10 +76,17 @@ function articleFields() {
   const unit = h("span", `Quantity in ${Object.values(articles)[0]}`);
   const onchange = ({ target }) => show(unit, `Quantity in ${articles[target.value]}`);
   return [
-    field("Article", h("select", { name: "article", onchange }, options(Object.keys(articles).map((name) => [name, name])))),
+    field(
+      "Article",
+      h("select", { name: "article", onchange }, options(Object.keys(articles).map((name) => [name, name]))),
+    ),
     field(unit, h("input", { name: "quantity", type: "number", min: 0, step: "any", required: true })),
     field("Colour", h("input", { name: "colour", list: "shades", placeholder: "a shade, or #rrggbb" })),
-    h("datalist", { id: "shades" }, shades.map((value) => h("option", { value }))),
+    h(
+      "datalist",
+      { id: "shades" },
+      shades.map((value) => h("option", { value })),
+    ),
   ];
 }
 
@@ -77,7 +98,15 @@ function operationsField() {
 function commonFields() {
   const classes = [["", "None"], ...known.session.classes.map((name) => [name, name])];
   return [
-    field("Wanted by", h("input", { name: "due", type: "date", required: true, value: localIso(now() + 7 * DAY).slice(0, 10) })),
+    field(
+      "Wanted by",
+      h("input", {
+        name: "due",
+        type: "date",
+        required: true,
+        value: localIso(now() + 7 * DAY).slice(0, 10),
+      }),
+    ),
     classes.length > 1 && field("Customer class", h("select", { name: "customer_class" }, options(classes))),
   ];
 }
@@ -92,13 +121,33 @@ function orderIn(form) {
 }
 
 function quotationOf({ end, due, delayed, made_late: madeLate, delays, unplanned }) {
-  if (end === null) return problemList({ problems: ["It cannot be run:", ...unplanned.map((each) => `${each.operation}: ${each.cause}`)] });
+  if (end === null)
+    return problemList({
+      problems: ["It cannot be run:", ...unplanned.map((each) => `${each.operation}: ${each.cause}`)],
+    });
   const row = ({ order, before, after, due }) =>
-    h("tr", h("th", order), [duration(after - before), fullTime(after), dueDate(due), verdictOf({ end: after, due })].map((cell) => h("td", cell)));
-  const head = h("thead", h("tr", ["Order", "Later by", "Then complete", "Due", "Then"].map((each) => h("th", each))));
+    h(
+      "tr",
+      h("th", order),
+      [duration(after - before), fullTime(after), dueDate(due), verdictOf({ end: after, due })].map((cell) =>
+        h("td", cell),
+      ),
+    );
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      ["Order", "Later by", "Then complete", "Due", "Then"].map((each) => h("th", each)),
+    ),
+  );
   return [
     h("p.quoted", { role: "status" }, h("strong", `Complete ${fullTime(end)}`), verdictOf({ end, due })),
-    h("p", delayed ? `It would delay ${counted(delayed, "order")}, and make ${madeLate || "none"} of them late.` : "It would delay no other order."),
+    h(
+      "p",
+      delayed
+        ? `It would delay ${counted(delayed, "order")}, and make ${madeLate || "none"} of them late.`
+        : "It would delay no other order.",
+    ),
     delayed > 0 && h(".scrolls", { tabindex: 0 }, h("table", head, h("tbody", delays.map(row)))),
   ];
 }

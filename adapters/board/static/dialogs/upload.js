@@ -17,7 +17,12 @@ export function uploadSheet() {
   const confirm = h("button.primary", { type: "button", disabled: true, onclick: send }, "Confirm");
   // Emptied first, so that choosing the same file after mending it counts as a change.
   const onclick = ({ target }) => (target.value = "");
-  const chooser = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.json,.toml", onclick, onchange: read });
+  const chooser = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx,.json,.toml",
+    onclick,
+    onchange: read,
+  });
   const settings = h(
     "form.fields",
     { onchange: preview, onsubmit: (event) => event.preventDefault() },
@@ -27,11 +32,22 @@ export function uploadSheet() {
     field("Worksheet", h("input", { name: "worksheet" })),
   );
   const doubts = h("details", h("summary", "Settings for a sheet that leaves a doubt"), settings);
-  const answers = h(".toolbar.answers", confirm, button("Close", () => dialog.close()));
-  const dialog = openDialog("Upload orders", field("Order sheet (xlsx, CSV, TSV or JSON)", chooser), doubts, result, answers);
+  const answers = h(
+    ".toolbar.answers",
+    confirm,
+    button("Close", () => dialog.close()),
+  );
+  const dialog = openDialog(
+    "Upload orders",
+    field("Order sheet (xlsx, CSV, TSV or JSON)", chooser),
+    doubts,
+    result,
+    answers,
+  );
   dialog.classList.add("wide");
 
-  const submitTo = (path) => post(path, sheet.bytes, { filename: sheet.name, ...Object.fromEntries(new FormData(settings)) });
+  const submitTo = (path) =>
+    post(path, sheet.bytes, { filename: sheet.name, ...Object.fromEntries(new FormData(settings)) });
 
   // The bytes are kept, so what is confirmed is what was shown, even if the file is saved again meanwhile.
   async function read() {
@@ -39,7 +55,8 @@ export function uploadSheet() {
     if (!file) return;
     [sheet, confirm.disabled] = [null, true];
     latest += 1;
-    if (file.size > limit) return fail(new Refused(413, [`${file.name} is larger than the limit of ${number(limit / 1e6)} MB`]));
+    if (file.size > limit)
+      return fail(new Refused(413, [`${file.name} is larger than the limit of ${number(limit / 1e6)} MB`]));
     sheet = { name: file.name, bytes: await file.arrayBuffer() };
     await preview();
   }
@@ -60,7 +77,8 @@ export function uploadSheet() {
   }
 
   function fail(error) {
-    const title = error.status === 422 ? `${counted(error.problems.length, "error")}. Nothing was imported.` : "";
+    const title =
+      error.status === 422 ? `${counted(error.problems.length, "error")}. Nothing was imported.` : "";
     show(result, title && h("p", h("strong.bad", title)), problemList(error));
     if (/date.order|decimal.mark|encoding|worksheet/.test(error.message)) doubts.open = true;
   }
@@ -85,12 +103,38 @@ function intakeTable(intake) {
   const summary = Object.entries(counts).map(([change, count]) => `${number(count)} ${change}`);
   const unlisted = Object.values(counts).reduce((sum, count) => sum + count, 0) - lines.length;
   const row = ({ id, change, cloth, operations, due }) =>
-    h("tr", h("th", id), [capital(change), cloth && [swatch(cloth), clothName(cloth)], operations.join(", "), due && dueDate(due)].map((cell) => h("td", cell)));
-  const head = h("thead", h("tr", ["Order", "Change", "Cloth", "Operations", "Due"].map((each) => h("th", each))));
+    h(
+      "tr",
+      h("th", id),
+      [
+        capital(change),
+        cloth && [swatch(cloth), clothName(cloth)],
+        operations.join(", "),
+        due && dueDate(due),
+      ].map((cell) => h("td", cell)),
+    );
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      ["Order", "Change", "Cloth", "Operations", "Due"].map((each) => h("th", each)),
+    ),
+  );
   return [
-    h("p", { role: "status" }, h("strong", summary.join(", ") || "No orders"), !changesIn(intake) && ". There is nothing to confirm."),
+    h(
+      "p",
+      { role: "status" },
+      h("strong", summary.join(", ") || "No orders"),
+      !changesIn(intake) && ". There is nothing to confirm.",
+    ),
     unread.length > 0 && h("p.warn", `Columns that were not read: ${unread.join(", ")}`),
-    counts.ignored > 0 && h("p.warn", "Ignored are orders closed long ago, and cancellations of orders that are not open."),
-    h(".scrolls", { tabindex: 0 }, h("table", head, h("tbody", lines.map(row))), unlisted > 0 && h("p.muted", `and ${number(unlisted)} more`)),
+    counts.ignored > 0 &&
+      h("p.warn", "Ignored are orders closed long ago, and cancellations of orders that are not open."),
+    h(
+      ".scrolls",
+      { tabindex: 0 },
+      h("table", head, h("tbody", lines.map(row))),
+      unlisted > 0 && h("p.muted", `and ${number(unlisted)} more`),
+    ),
   ];
 }

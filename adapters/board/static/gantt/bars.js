@@ -51,7 +51,11 @@ function paintLabel(pen, layout, bar, { x, y, width, height }, ink) {
   const from = Math.max(x, layout.left) + (bar.pinned ? 0.7 : 0.35) * layout.em;
   const room = x + width - from - 0.25 * layout.em;
   // Order numbers differ at their ends, so it is the beginning that gives way.
-  const texts = [`${bar.order} ${bar.cloth.shade ?? bar.operation}`, bar.order, bar.order.match(/\d{2,}$/)?.[0]];
+  const texts = [
+    `${bar.order} ${bar.cloth.shade ?? bar.operation}`,
+    bar.order,
+    bar.order.match(/\d{2,}$/)?.[0],
+  ];
   const text = texts.find((each) => each && pen.measureText(each).width <= room);
   pen.fillStyle = ink;
   if (text) pen.fillText(text, from, y + height / 2 + 1);
@@ -75,7 +79,10 @@ function paintLateMark(pen, layout, look, { x, y, width }) {
     pen.fillRect(x, y - 4, width, 3);
     return;
   }
-  for (const [colour, reach] of [[look.card, size + 2], [look.bad, size]]) {
+  for (const [colour, reach] of [
+    [look.card, size + 2],
+    [look.bad, size],
+  ]) {
     pen.fillStyle = colour;
     pen.beginPath();
     pen.moveTo(x + width - size - reach, y - 3);
@@ -86,7 +93,10 @@ function paintLateMark(pen, layout, look, { x, y, width }) {
 }
 
 function paintPin(pen, layout, look, { x, y, height }) {
-  for (const [colour, radius] of [[look.card, 0.42], [look.accent, 0.3]]) {
+  for (const [colour, radius] of [
+    [look.card, 0.42],
+    [look.accent, 0.3],
+  ]) {
     pen.fillStyle = colour;
     pen.beginPath();
     pen.arc(x, y + height / 2, radius * layout.em, 0, 2 * Math.PI);

@@ -52,7 +52,8 @@ export function paintStops(pen, layout, look, now) {
   pen.font = look.small;
   for (const row of layout.visibleRows()) {
     pen.globalAlpha = 0.6;
-    for (const [start, end] of row.pauses ? row.breaks : []) stretch(pen, layout, row, start, end, look.breakFill);
+    for (const [start, end] of row.pauses ? row.breaks : [])
+      stretch(pen, layout, row, start, end, look.breakFill);
     pen.globalAlpha = 1;
     for (const { start, end, cause } of row.outages) {
       const [from, to] = stretch(pen, layout, row, start, end ?? now, look.outageFill);

@@ -1,7 +1,18 @@
 // The Gantt chart of the board and of the reports. It is one canvas, so thousands of bars cost little.
 
 import { button, h, show } from "../dom.js";
-import { DAY, capital, cleaningOf, clothName, counted, dueDate, duration, fullTime, joined, quantity } from "../format.js";
+import {
+  DAY,
+  capital,
+  cleaningOf,
+  clothName,
+  counted,
+  dueDate,
+  duration,
+  fullTime,
+  joined,
+  quantity,
+} from "../format.js";
 import { paintBar, paintBars, paintChain } from "./bars.js";
 import { paintEdges, paintGround, paintStops } from "./frame.js";
 import { listenTo } from "./gestures.js";
@@ -10,7 +21,13 @@ import { lookOf } from "./look.js";
 
 const KEYS_HELP = "Gantt chart. Arrow keys go from task to task, Enter opens one, plus and minus zoom.";
 const OUTCOME_WORDS = { redo: "to be done again", aborted: "broken off" };
-const LEGEND = { boil: "Boil-out", setup: "Other setup", break: "Break", late: "Late order", redo: "Done again" };
+const LEGEND = {
+  boil: "Boil-out",
+  setup: "Other setup",
+  break: "Break",
+  late: "Late order",
+  redo: "Done again",
+};
 const LIVE_LEGEND = { outage: "Down", pin: "Pinned" };
 
 export class Gantt {
@@ -33,7 +50,10 @@ export class Gantt {
       ".gantt",
       h(".toolbar", this.#searchBox(), this.found, h("span.grow"), tools, this.#zoomButtons(live)),
       this.plot,
-      h("ul.legend", legend.map(([kind, name]) => h("li", h(`span.key.key-${kind}`), name))),
+      h(
+        "ul.legend",
+        legend.map(([kind, name]) => h("li", h(`span.key.key-${kind}`), name)),
+      ),
     );
     this.pen = this.canvas.getContext("2d", { alpha: false });
     new ResizeObserver(() => this.restyle()).observe(this.plot);
@@ -60,11 +80,18 @@ export class Gantt {
   restyle() {
     const { clientWidth: width, clientHeight: height } = this.plot;
     if (!width || !this.layout.chart) return;
-    const size = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
-    if (size.width !== this.canvas.width || size.height !== this.canvas.height) Object.assign(this.canvas, size);
+    const size = {
+      width: Math.round(width * devicePixelRatio),
+      height: Math.round(height * devicePixelRatio),
+    };
+    if (size.width !== this.canvas.width || size.height !== this.canvas.height)
+      Object.assign(this.canvas, size);
     this.look = lookOf(this.plot, this.pen);
     this.pen.font = this.look.label;
-    const widest = this.layout.rows.reduce((most, row) => Math.max(most, this.pen.measureText(row.id).width), 0);
+    const widest = this.layout.rows.reduce(
+      (most, row) => Math.max(most, this.pen.measureText(row.id).width),
+      0,
+    );
     this.layout.fit(width, height, this.look.em, widest);
     this.paint();
   }
@@ -83,7 +110,12 @@ export class Gantt {
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.textBaseline = "middle";
     paintGround(pen, layout, look);
-    paintBars(pen, layout, look, (bar) => Boolean(drag) || (order === null ? this.#matches(bar) : bar.order === order));
+    paintBars(
+      pen,
+      layout,
+      look,
+      (bar) => Boolean(drag) || (order === null ? this.#matches(bar) : bar.order === order),
+    );
     paintStops(pen, layout, look, this.now);
     if (order !== null) paintChain(pen, layout, look, order, this.chosen);
     const moments = [
@@ -100,7 +132,10 @@ export class Gantt {
   zoom(factor) {
     const { layout } = this;
     const anchors = [this.chosen?.start, this.now].map((time) => layout.x(time ?? NaN));
-    layout.zoom(factor, anchors.find((x) => x > layout.left && x < layout.width));
+    layout.zoom(
+      factor,
+      anchors.find((x) => x > layout.left && x < layout.width),
+    );
     this.redraw();
   }
 
@@ -114,10 +149,15 @@ export class Gantt {
   }
 
   showOrder(order) {
-    const bars = this.layout.chart.bars.filter((bar) => bar.order === order && this.layout.rowOf.has(bar.machine));
+    const bars = this.layout.chart.bars.filter(
+      (bar) => bar.order === order && this.layout.rowOf.has(bar.machine),
+    );
     if (!bars.length) return;
     const first = bars.reduce((one, other) => (one.start <= other.start ? one : other));
-    this.#showBetween(first.setup_start, Math.max(...bars.map((bar) => bar.end), this.layout.chains.get(order)?.due ?? 0));
+    this.#showBetween(
+      first.setup_start,
+      Math.max(...bars.map((bar) => bar.end), this.layout.chains.get(order)?.due ?? 0),
+    );
     this.layout.reveal(first);
     this.highlight(order);
   }
@@ -188,7 +228,8 @@ export class Gantt {
 
   drop() {
     const { bar, to } = this.drag;
-    const row = to.x >= 0 && to.x <= this.layout.width && to.y <= this.layout.height && this.layout.rowAt(to.y);
+    const row =
+      to.x >= 0 && to.x <= this.layout.width && to.y <= this.layout.height && this.layout.rowAt(to.y);
     if (row) this.onDrop(bar, row.id, to.x < this.layout.left ? null : this.layout.timeAt(to.x));
   }
 
@@ -201,7 +242,11 @@ export class Gantt {
   #say(lines, point) {
     this.tip.hidden = !lines;
     if (!lines) return;
-    show(this.tip, h("strong", lines[0]), lines.slice(1).map((line) => h("div", line)));
+    show(
+      this.tip,
+      h("strong", lines[0]),
+      lines.slice(1).map((line) => h("div", line)),
+    );
     const { width, height, em } = this.layout;
     const fitsBelow = point.y + 2 * em + this.tip.offsetHeight < height;
     this.tip.style.left = `${Math.max(0, Math.min(point.x + em, width - this.tip.offsetWidth - em))}px`;
@@ -216,12 +261,16 @@ export class Gantt {
 
   #matches(bar) {
     if (!this.#words.length) return true;
-    bar.text ??= [bar.order, bar.operation, bar.machine, clothName(bar.cloth), bar.late ? "late" : ""].join(" ").toLowerCase();
+    bar.text ??= [bar.order, bar.operation, bar.machine, clothName(bar.cloth), bar.late ? "late" : ""]
+      .join(" ")
+      .toLowerCase();
     return this.#words.every((word) => bar.text.includes(word));
   }
 
   #searchBox() {
-    const orders = () => [...new Set(this.layout.chart.bars.filter((bar) => this.#matches(bar)).map((bar) => bar.order))];
+    const orders = () => [
+      ...new Set(this.layout.chart.bars.filter((bar) => this.#matches(bar)).map((bar) => bar.order)),
+    ];
     const oninput = ({ target }) => {
       this.#words = target.value.toLowerCase().split(/\s+/).filter(Boolean);
       const found = this.#words.length ? orders() : null;
@@ -232,12 +281,25 @@ export class Gantt {
       const found = key === "Enter" && this.#words.length ? orders() : [];
       if (found.length) this.showOrder(found[(found.indexOf(this.order) + 1) % found.length]);
     };
-    return h("input", { type: "search", placeholder: "Order, shade, machine or “late”", "aria-label": "Search", oninput, onkeydown });
+    return h("input", {
+      type: "search",
+      placeholder: "Order, shade, machine or “late”",
+      "aria-label": "Search",
+      oninput,
+      onkeydown,
+    });
   }
 
   #zoomButtons(live) {
-    const zoom = (sign, label, factor) => h("button", { type: "button", "aria-label": label, onclick: () => this.zoom(factor) }, sign);
+    const zoom = (sign, label, factor) =>
+      h("button", { type: "button", "aria-label": label, onclick: () => this.zoom(factor) }, sign);
     const now = live && button("Now", () => this.showNow(Math.min(this.layout.span, 3 * DAY)));
-    return h(".joined", zoom("−", "Zoom out", 1 / 1.6), zoom("+", "Zoom in", 1.6), now, button("All", () => this.showAll()));
+    return h(
+      ".joined",
+      zoom("−", "Zoom out", 1 / 1.6),
+      zoom("+", "Zoom in", 1.6),
+      now,
+      button("All", () => this.showAll()),
+    );
   }
 }

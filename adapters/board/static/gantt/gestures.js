@@ -31,7 +31,8 @@ export function listenTo(gantt) {
     const bar = layout.barAt(point.x, point.y, byTouch ? 14 : 4);
     const movable = bar !== undefined && gantt.canDrag(bar);
     press = { point, bar, moved: false, drags: movable && (!byTouch || bar === gantt.chosen) };
-    if (movable && !press.drags) press.timer = setTimeout(() => gantt.beginDrag(bar, point), REST_MILLISECONDS);
+    if (movable && !press.drags)
+      press.timer = setTimeout(() => gantt.beginDrag(bar, point), REST_MILLISECONDS);
   });
 
   canvas.addEventListener("pointermove", (event) => {
@@ -71,7 +72,8 @@ export function listenTo(gantt) {
   const onWheel = (event) => {
     const before = layout.scroll;
     if (event.ctrlKey || event.metaKey) layout.zoom(Math.exp(-event.deltaY / 300), pointOf(event).x);
-    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) layout.pan(event.deltaX || event.deltaY);
+    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+      layout.pan(event.deltaX || event.deltaY);
     else {
       layout.scrollBy(event.deltaY);
       if (layout.scroll === before) return; // the page's turn to scroll

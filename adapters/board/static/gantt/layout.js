@@ -4,7 +4,8 @@ import { DAY, HOUR } from "../format.js";
 
 const SHORTEST_SPAN = HOUR / 2;
 
-export const barKey = (bar) => JSON.stringify([bar.order, bar.operation, bar.lot, bar.outcome, bar.outcome === "ok" || bar.end]);
+export const barKey = (bar) =>
+  JSON.stringify([bar.order, bar.operation, bar.lot, bar.outcome, bar.outcome === "ok" || bar.end]);
 
 export class Layout {
   start = 0;
@@ -27,15 +28,27 @@ export class Layout {
     for (const { bars } of this.rows) {
       bars.sort((a, b) => a.start - b.start || a.end - b.end);
       for (let first = 0, next = 0; first < bars.length; first = next) {
-        while (next < bars.length && bars[next].start === bars[first].start && bars[next].end === bars[first].end) next++;
-        for (let at = first; at < next; at++) Object.assign(bars[at], { lane: at - first, lanes: next - first });
+        while (
+          next < bars.length &&
+          bars[next].start === bars[first].start &&
+          bars[next].end === bars[first].end
+        )
+          next++;
+        for (let at = first; at < next; at++)
+          Object.assign(bars[at], { lane: at - first, lanes: next - first });
       }
     }
   }
 
   /** Rows grow to fill the height, within what stays legible. `em` is the font size. */
   fit(width, height, em, labelWidth) {
-    Object.assign(this, { width, height, em, top: 3.1 * em, left: Math.min(labelWidth + 1.6 * em, width / 3) });
+    Object.assign(this, {
+      width,
+      height,
+      em,
+      top: 3.1 * em,
+      left: Math.min(labelWidth + 1.6 * em, width / 3),
+    });
     const headingHeight = 1.25 * em;
     const lowest = (matchMedia("(pointer: coarse)").matches ? 2.2 : 1.4) * em;
     const groups = new Set(this.rows.map((row) => row.group)).size;
@@ -76,7 +89,9 @@ export class Layout {
   }
 
   rowAt(y) {
-    return y < this.top ? undefined : this.rows.find((row) => y >= this.y(row) && y < this.y(row) + this.rowHeight);
+    return y < this.top
+      ? undefined
+      : this.rows.find((row) => y >= this.y(row) && y < this.y(row) + this.rowHeight);
   }
 
   visibleRows() {
@@ -107,7 +122,10 @@ export class Layout {
   frame(start, span) {
     const whole = this.chart.end - this.chart.start;
     this.span = Math.max(SHORTEST_SPAN, Math.min(span, Math.max(2 * whole, 7 * DAY)));
-    this.start = Math.max(this.chart.start - 0.8 * this.span, Math.min(start, this.chart.end - 0.2 * this.span));
+    this.start = Math.max(
+      this.chart.start - 0.8 * this.span,
+      Math.min(start, this.chart.end - 0.2 * this.span),
+    );
   }
 
   zoom(factor, x = this.left + this.plotWidth / 2) {
@@ -125,7 +143,8 @@ export class Layout {
   }
 
   reveal(bar) {
-    if (bar.end < this.start || bar.start > this.start + this.span * 0.95) this.frame(bar.start - this.span / 3, this.span);
+    if (bar.end < this.start || bar.start > this.start + this.span * 0.95)
+      this.frame(bar.start - this.span / 3, this.span);
     const y = this.y(this.rowOf.get(bar.machine));
     this.scrollBy(Math.min(0, y - this.top) + Math.max(0, y + this.rowHeight - this.height));
   }

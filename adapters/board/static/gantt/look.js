@@ -3,7 +3,9 @@
 const COLOURS = ["card", "sunken", "ink", "muted", "line", "faint", "edge", "accent", "bad", "undyed"];
 
 function hatching(pen, ground, colour, size, width, crossed = false) {
-  const tile = Object.assign(document.createElement("canvas"), { width: size, height: size }).getContext("2d");
+  const tile = Object.assign(document.createElement("canvas"), { width: size, height: size }).getContext(
+    "2d",
+  );
   tile.fillStyle = ground;
   tile.fillRect(0, 0, size, size);
   Object.assign(tile, { strokeStyle: colour, lineWidth: width });

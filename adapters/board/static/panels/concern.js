@@ -24,11 +24,17 @@ const KINDS = {
 export function concernItem(concern, now, { open, isPast = false } = {}) {
   const [word, tone] = KINDS[concern.kind] ?? [capital(concern.kind), "warn"];
   const subject = concern.kind === "optimiser" ? "" : concern.subject;
-  const time = concern.kind === "rejected" ? `${concern.count > 1 ? `${concern.count} times, last ` : ""}` : "since ";
+  const time =
+    concern.kind === "rejected" ? `${concern.count > 1 ? `${concern.count} times, last ` : ""}` : "since ";
   return h(
     `li.concern.${tone}`,
     { "data-key": `${concern.kind}:${concern.subject}` },
-    h(".toolbar", h("span.state", icon("alert"), word), h("span.grow"), concern.since && h("span.muted", time + when(concern.since, now))),
+    h(
+      ".toolbar",
+      h("span.state", icon("alert"), word),
+      h("span.grow"),
+      concern.since && h("span.muted", time + when(concern.since, now)),
+    ),
     h("p", subject && [open ? button(subject, open, ".link") : h("strong", subject), ": "], concern.text),
     !isPast && remedy(concern),
   );
@@ -36,9 +42,14 @@ export function concernItem(concern, now, { open, isPast = false } = {}) {
 
 function remedy({ kind, machine, task }) {
   if (kind === "down" && (may("plan") || operates(machine))) {
-    return button("Repaired", () => act("report", { machine, says: "repaired" }, `${machine} is back`), ".small");
+    return button(
+      "Repaired",
+      () => act("report", { machine, says: "repaired" }, `${machine} is back`),
+      ".small",
+    );
   }
   if (!may("plan")) return null;
-  if (kind === "conflict") return button("Seen to", () => act("hand/acknowledge", { machine }, "The conflict is seen to"), ".small");
+  if (kind === "conflict")
+    return button("Seen to", () => act("hand/acknowledge", { machine }, "The conflict is seen to"), ".small");
   return task !== null && button(`Settle task ${task}…`, () => settle(machine, task), ".small");
 }

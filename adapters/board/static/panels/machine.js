@@ -19,7 +19,11 @@ export function openMachine(id) {
     show(
       element,
       panelHead(h("h2", id), stateBadge(machine)),
-      concerns.length > 0 && h("ul", concerns.map((concern) => concernItem(concern, now))),
+      concerns.length > 0 &&
+        h(
+          "ul",
+          concerns.map((concern) => concernItem(concern, now)),
+        ),
       facts([
         ["Last heard", heard ? when(heard, now) : "never"],
         ["Ran last", machine.holds && [swatch(machine.holds), clothName(machine.holds)]],
@@ -27,8 +31,18 @@ export function openMachine(id) {
       ]),
       h(".toolbar", machineButtons(machine)),
       machine.current && currentSection(machine, now),
-      h("section", h("h3", "Next"), machine.next.length ? machine.next.slice(0, LONGEST_QUEUE).map((run) => queued(run, now)) : h("p.muted", "Nothing is planned.")),
-      h("section", h("h3", "Learnt run times"), paces.length ? facts(paces.map(paceFact)) : h("p.muted", "No undisturbed run has ended yet.")),
+      h(
+        "section",
+        h("h3", "Next"),
+        machine.next.length
+          ? machine.next.slice(0, LONGEST_QUEUE).map((run) => queued(run, now))
+          : h("p.muted", "Nothing is planned."),
+      ),
+      h(
+        "section",
+        h("h3", "Learnt run times"),
+        paces.length ? facts(paces.map(paceFact)) : h("p.muted", "No undisturbed run has ended yet."),
+      ),
     );
   };
   return openPanel({ element, refresh });
@@ -37,7 +51,9 @@ export function openMachine(id) {
 function machineButtons({ id: machine, state, in_service: inService, current, holds }) {
   const keyed = (text, onclick) => h("button", { type: "button", "data-key": text, onclick }, text);
   const service = inService
-    ? keyed("Take out of service", () => act("hand/out-of-service", { machine }, `${machine} is out of service`))
+    ? keyed("Take out of service", () =>
+        act("hand/out-of-service", { machine }, `${machine} is out of service`),
+      )
     : keyed("Put in service", () => act("hand/in-service", { machine }, `${machine} is in service`));
   return [
     (may("plan") || operates(machine)) &&
@@ -45,7 +61,8 @@ function machineButtons({ id: machine, state, in_service: inService, current, ho
         ? keyed("Repaired", () => act("report", { machine, says: "repaired" }, `${machine} is back`))
         : keyed("Mark down…", () => markDown(machine))),
     may("plan") && [service, !current && holds && keyed("Declare clean…", () => declareClean(machine))],
-    operates(machine) && h("a.button", { href: `#/operator?${new URLSearchParams({ machine })}` }, "Operator’s page"),
+    operates(machine) &&
+      h("a.button", { href: `#/operator?${new URLSearchParams({ machine })}` }, "Operator’s page"),
   ];
 }
 
@@ -53,12 +70,20 @@ function currentSection(machine, now) {
   const { task, run, progress, why } = machine.current;
   return h(
     "section",
-    h(".toolbar", h("h3", `Task ${task}`), h("span.grow"), may("plan") && button("Settle…", () => settle(machine.id, task), ".small")),
+    h(
+      ".toolbar",
+      h("h3", `Task ${task}`),
+      h("span.grow"),
+      may("plan") && button("Settle…", () => settle(machine.id, task), ".small"),
+    ),
     lotBlock(run),
     progressBar(progress),
     h("p.muted", capital(joined(cleaningOf(run.lots[0]), outlook(machine, now)))),
     whyBlock(why, false),
-    h(".toolbar", run.lots.map((bar) => button(`Order ${bar.order}`, () => openOrder(bar.order, bar), ".small"))),
+    h(
+      ".toolbar",
+      run.lots.map((bar) => button(`Order ${bar.order}`, () => openOrder(bar.order, bar), ".small")),
+    ),
   );
 }
 
@@ -74,6 +99,9 @@ function queued(run, now) {
 }
 
 function paceFact({ fabric, factor, runs }) {
-  const pace = factor === 1 ? "As the plant file says" : h("strong", `× ${factor.toFixed(2)}, ${factor > 1 ? "slower" : "faster"} than stated`);
+  const pace =
+    factor === 1
+      ? "As the plant file says"
+      : h("strong", `× ${factor.toFixed(2)}, ${factor > 1 ? "slower" : "faster"} than stated`);
   return [fabric ?? "any fabric", [pace, h("span.muted", ` (${counted(runs, "run")})`)]];
 }

@@ -4,11 +4,27 @@ import { get, may, now } from "../api.js";
 import { act } from "../dialogs/act.js";
 import { cancelOrder, pinByForm, sendBack } from "../dialogs/deeds.js";
 import { button, h, show } from "../dom.js";
-import { capital, cleaningOf, clothName, dueDate, duration, fullTime, joined, quantity, when } from "../format.js";
+import {
+  capital,
+  cleaningOf,
+  clothName,
+  dueDate,
+  duration,
+  fullTime,
+  joined,
+  quantity,
+  when,
+} from "../format.js";
 import { deedLine, swatch, tag, verdictOf, whyBlock } from "../parts.js";
 import { facts, openPanel, panelHead } from "./panel.js";
 
-const TASK_WORDS = { done: "Done", open: "Under way", planned: "Planned", redo: "Sent back", aborted: "Broken off" };
+const TASK_WORDS = {
+  done: "Done",
+  open: "Under way",
+  planned: "Planned",
+  redo: "Sent back",
+  aborted: "Broken off",
+};
 const WAIT_WORDS = {
   release: () => "Not released yet",
   lag: (wait) => `Resting before ${wait.operation}`,
@@ -23,7 +39,8 @@ const WAIT_WORDS = {
 };
 const LEAST_LISTED_SECONDS = 60;
 
-const taskKey = (bar) => JSON.stringify([bar.operation, bar.lot, bar.outcome, bar.outcome === "ok" || bar.end]);
+const taskKey = (bar) =>
+  JSON.stringify([bar.operation, bar.lot, bar.outcome, bar.outcome === "ok" || bar.end]);
 
 /** `chosen` is a bar of the order, whose reason is shown first. */
 export function openOrder(id, chosen) {
@@ -41,17 +58,37 @@ export function openOrder(id, chosen) {
     const time = waits.length > 0 && waitsSection(waits, isLate, order);
     show(
       element,
-      panelHead(swatch(order.cloth), h("h2", order.id), order.rush && tag("Rush", "warn"), order.held && tag("Held", "warn")),
+      panelHead(
+        swatch(order.cloth),
+        h("h2", order.id),
+        order.rush && tag("Rush", "warn"),
+        order.held && tag("Held", "warn"),
+      ),
       facts([
         ["State", capital(order.state)],
         ["Cloth", clothName(order.cloth)],
         ["Due", dueDate(order.due)],
-        [order.state === "finished" ? "Complete" : "Expected", [order.end && `${fullTime(order.end)} `, verdictOf(order)]],
+        [
+          order.state === "finished" ? "Complete" : "Expected",
+          [order.end && `${fullTime(order.end)} `, verdictOf(order)],
+        ],
         ["Cause", order.cause && h("span.bad", order.cause)],
       ]),
-      h(".toolbar", may("plan") && orderButtons(order), h("a.button", { href: `#/schedule?${new URLSearchParams({ order: id })}` }, "Chart")),
+      h(
+        ".toolbar",
+        may("plan") && orderButtons(order),
+        h("a.button", { href: `#/schedule?${new URLSearchParams({ order: id })}` }, "Chart"),
+      ),
       isLate && !chosen ? [time, tasks] : [tasks, time],
-      deeds.length > 0 && h("section", h("h3", "Done by hand"), h("ul.deeds", deeds.map((deed) => deedLine(deed)))),
+      deeds.length > 0 &&
+        h(
+          "section",
+          h("h3", "Done by hand"),
+          h(
+            "ul.deeds",
+            deeds.map((deed) => deedLine(deed)),
+          ),
+        ),
     );
   }
 
@@ -67,10 +104,15 @@ export function openOrder(id, chosen) {
 
 function orderButtons({ id: order, state, rush, held }) {
   if (state === "finished" || state === "cancelled") return null;
-  const deed = (text, path, body, news) => h("button", { type: "button", "data-key": text, onclick: () => act(path, body, news) }, text);
+  const deed = (text, path, body, news) =>
+    h("button", { type: "button", "data-key": text, onclick: () => act(path, body, news) }, text);
   return [
-    rush ? deed("No rush", "hand/rush", { order, rush: false }, `${order} is no rush order`) : deed("Rush", "hand/rush", { order }, `${order} is rushed`),
-    held ? deed("Release", "hand/release", { order }, `${order} is released`) : deed("Hold", "hand/hold", { order }, `${order} is on hold`),
+    rush
+      ? deed("No rush", "hand/rush", { order, rush: false }, `${order} is no rush order`)
+      : deed("Rush", "hand/rush", { order }, `${order} is rushed`),
+    held
+      ? deed("Release", "hand/release", { order }, `${order} is released`)
+      : deed("Hold", "hand/hold", { order }, `${order} is on hold`),
     button("Cancel…", () => cancelOrder(order)),
   ];
 }
@@ -87,9 +129,14 @@ function operationSection(order, operation, openKey, toggle) {
       h("h3", id),
       pin && tag(`Pinned to ${pin}${place ? `, place ${place}` : ""}`, "busy"),
       h("span.grow"),
-      movable && [pin && button("Unpin", unpin, ".small"), button("Pin…", () => pinByForm(order.id, operation), ".small")],
+      movable && [
+        pin && button("Unpin", unpin, ".small"),
+        button("Pin…", () => pinByForm(order.id, operation), ".small"),
+      ],
     ),
-    tasks.length ? tasks.map((task) => taskItem(order, task, taskKey(task.bar) === openKey, toggle)) : h("p.muted", "Not on the chart."),
+    tasks.length
+      ? tasks.map((task) => taskItem(order, task, taskKey(task.bar) === openKey, toggle))
+      : h("p.muted", "Not on the chart."),
   );
 }
 
@@ -101,8 +148,17 @@ function taskItem(order, { bar, why }, isOpen, toggle) {
     h("span.grow", h("strong", bar.machine), ` ${when(bar.start, now())} to ${when(bar.end, bar.start)}`),
     h("span.muted", TASK_WORDS[bar.outcome === "ok" ? bar.state : bar.outcome]),
   );
-  const particulars = joined(bar.task && `Task ${bar.task}`, `lot ${bar.lot}`, quantity(bar), cleaningOf(bar));
-  const body = isOpen && [h("p.muted", capital(particulars)), whyBlock(why, bar.state === "planned"), canRedo && button("Send back…", () => sendBack(bar), ".small")];
+  const particulars = joined(
+    bar.task && `Task ${bar.task}`,
+    `lot ${bar.lot}`,
+    quantity(bar),
+    cleaningOf(bar),
+  );
+  const body = isOpen && [
+    h("p.muted", capital(particulars)),
+    whyBlock(why, bar.state === "planned"),
+    canRedo && button("Send back…", () => sendBack(bar), ".small"),
+  ];
   return h(".task", head, body && h(".task-body", body));
 }
 
@@ -114,11 +170,19 @@ function waitsSection(waits, isLate, order) {
   const row = (wait) =>
     h(
       "li",
-      { class: wait.cause === "run" ? "working" : "waiting", "--share": `${(100 * wait.seconds) / longest}%` },
-      h("span", WAIT_WORDS[wait.cause](wait), wait.behind.length > 0 && h("span.muted", `, behind ${wait.behind.join(", ")}`)),
+      {
+        class: wait.cause === "run" ? "working" : "waiting",
+        "--share": `${(100 * wait.seconds) / longest}%`,
+      },
+      h(
+        "span",
+        WAIT_WORDS[wait.cause](wait),
+        wait.behind.length > 0 && h("span.muted", `, behind ${wait.behind.join(", ")}`),
+      ),
       h("strong", duration(wait.seconds)),
     );
-  const span = order.state === "finished" ? "From its arrival to its end" : "From its arrival, with what is expected";
+  const span =
+    order.state === "finished" ? "From its arrival to its end" : "From its arrival, with what is expected";
   return h(
     "section",
     h("h3", isLate ? "What it waited for" : "Where its time goes"),

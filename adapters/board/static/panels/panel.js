@@ -26,10 +26,18 @@ export function closePanel() {
 }
 
 export function panelHead(...title) {
-  const close = h("button.quiet", { type: "button", "aria-label": "Close the details", onclick: closePanel }, icon("cross"));
+  const close = h(
+    "button.quiet",
+    { type: "button", "aria-label": "Close the details", onclick: closePanel },
+    icon("cross"),
+  );
   return h("header", title, h("span.grow"), close);
 }
 
-export const facts = (pairs) => h("dl.facts", pairs.filter((pair) => pair?.[1]).map(([name, value]) => [h("dt", name), h("dd", value)]));
+export const facts = (pairs) =>
+  h(
+    "dl.facts",
+    pairs.filter((pair) => pair?.[1]).map(([name, value]) => [h("dt", name), h("dd", value)]),
+  );
 
 panel.element.addEventListener("keydown", ({ key }) => key === "Escape" && closePanel());

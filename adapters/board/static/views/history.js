@@ -7,11 +7,20 @@ import { floorOf } from "./floor.js";
 
 export function historyView() {
   let [moment, shown] = [null, null];
-  const slider = h("input.grow", { type: "range", step: MINUTE, "aria-label": "Time", oninput: () => go(Number(slider.value)) });
+  const slider = h("input.grow", {
+    type: "range",
+    step: MINUTE,
+    "aria-label": "Time",
+    oninput: () => go(Number(slider.value)),
+  });
   const onchange = () => exact.value && go(fromWall(Date.parse(`${exact.value}Z`) / 1000));
   const exact = h("input", { type: "datetime-local", "aria-label": "Date and time", onchange });
   const [title, floor] = [h("h2"), h("")];
-  const jumps = h(".joined", button("− 1 h", () => go(moment - HOUR)), button("+ 1 h", () => go(moment + HOUR)));
+  const jumps = h(
+    ".joined",
+    button("− 1 h", () => go(moment - HOUR)),
+    button("+ 1 h", () => go(moment + HOUR)),
+  );
   const element = h(".history", h(".toolbar.card.rewind", title, slider, jumps, exact), floor);
 
   function go(time) {

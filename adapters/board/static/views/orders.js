@@ -9,18 +9,40 @@ import { progressBar, swatch, tag, verdictOf } from "../parts.js";
 const HEADINGS = ["Order", "Cloth", "State", "Progress", "Due", "Complete", "Outlook"];
 
 export function ordersView(query) {
-  const search = h("input", { type: "search", maxlength: 100, placeholder: "Order, shade or fabric", "aria-label": "Search", oninput: announceChange });
+  const search = h("input", {
+    type: "search",
+    maxlength: 100,
+    placeholder: "Order, shade or fabric",
+    "aria-label": "Search",
+    oninput: announceChange,
+  });
   const atRisk = h("input", { type: "checkbox", checked: query.has("at_risk"), onchange: announceChange });
   const [count, rows] = [h("span.muted", { role: "status" }), h("tbody")];
   const element = h(
     ".orders",
     h(".toolbar", search, h("label.choice", atRisk, "At risk only"), h("span.grow"), count),
-    h(".card", h("table", h("thead", h("tr", HEADINGS.map((each) => h("th", each)))), rows)),
+    h(
+      ".card",
+      h(
+        "table",
+        h(
+          "thead",
+          h(
+            "tr",
+            HEADINGS.map((each) => h("th", each)),
+          ),
+        ),
+        rows,
+      ),
+    ),
   );
 
   async function refresh() {
     const { orders, matching } = await get("orders", { search: search.value, at_risk: atRisk.checked });
-    show(count, `${orders.length < matching ? `The first ${orders.length} of ` : ""}${counted(matching, "order")}`);
+    show(
+      count,
+      `${orders.length < matching ? `The first ${orders.length} of ` : ""}${counted(matching, "order")}`,
+    );
     show(rows, orders.map(row));
   }
 

@@ -9,14 +9,24 @@ import { Gantt } from "../gantt/gantt.js";
 import { openOrder } from "../panels/order.js";
 import { closePanel } from "../panels/panel.js";
 
-const PASTS = [[1, "1 day back"], [7, "7 days back"], [30, "30 days back"]];
+const PASTS = [
+  [1, "1 day back"],
+  [7, "7 days back"],
+  [30, "30 days back"],
+];
 
 export function scheduleView(query) {
   let wanted = query.get("order");
   const note = h("a", { href: "#/orders" });
   const past = h("select", { "aria-label": "How far back", onchange: refresh }, options(PASTS, 7));
   const onOpen = (bar) => (bar ? openOrder(bar.order, bar) : closePanel());
-  const gantt = new Gantt({ live: true, tools: [note, past], onOpen, onDrop: may("plan") && onDrop, machinesFor });
+  const gantt = new Gantt({
+    live: true,
+    tools: [note, past],
+    onOpen,
+    onDrop: may("plan") && onDrop,
+    machinesFor,
+  });
 
   async function refresh() {
     const schedule = await get("schedule", { days_back: past.value });
@@ -37,9 +47,13 @@ export function scheduleView(query) {
     if (fits === false) return pin(order, operation, machine); // the dispatcher's refusal names the cause
     const ahead = aheadOf(gantt.layout.rowOf.get(machine).bars, bar, time);
     const place = time !== null && ahead.length < LAST_PLACE ? ahead.length + 1 : null;
-    const where = ahead.length ? `after ${ahead.at(-1)}. What comes before it is then fixed too` : "which is next";
+    const where = ahead.length
+      ? `after ${ahead.at(-1)}. What comes before it is then fixed too`
+      : "which is next";
     const text = place ? `Place ${place} in its queue, ${where}.` : "The dispatcher chooses its turn there.";
-    const choices = place ? { [`Pin to place ${place}`]: place, "Pin to the machine only": 0 } : { "Pin to the machine": 0 };
+    const choices = place
+      ? { [`Pin to place ${place}`]: place, "Pin to the machine only": 0 }
+      : { "Pin to the machine": 0 };
     const answer = await ask(`Pin ${order} ${operation} to ${machine}?`, h("p", text), choices);
     if (answer) await pin(order, operation, machine, answer.choice);
   }

@@ -17,8 +17,14 @@ export function signInView(onSignedIn) {
     "form.card.sign-in",
     { onsubmit },
     h("h1", "Sign in to the floor board"),
-    field("Name", h("input", { name: "name", required: true, autocomplete: "username", autocapitalize: "none" })),
-    field("Password", h("input", { name: "password", type: "password", required: true, autocomplete: "current-password" })),
+    field(
+      "Name",
+      h("input", { name: "name", required: true, autocomplete: "username", autocapitalize: "none" }),
+    ),
+    field(
+      "Password",
+      h("input", { name: "password", type: "password", required: true, autocomplete: "current-password" }),
+    ),
     problems,
     h("button.primary", "Sign in"),
   );
