@@ -2,7 +2,10 @@
 
 import secrets
 import sqlite3
-from typing import TYPE_CHECKING
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 from adapters.journal.codec import VERSION
 
@@ -15,13 +18,25 @@ APPLICATION_ID = int.from_bytes(b"mill")
 def migrate(connection: sqlite3.Connection) -> None:
     if connection.execute("PRAGMA user_version").fetchone()[0] == VERSION:
         return
-    # It loads NumPy, which a plain restart should not wait for.
-    from sqlite_utils import Database, Migrations
+    with _hidden("numpy", "pandas"):  # it loads them if it can, at a cost of tens of megabytes for good
+        from sqlite_utils import Database, Migrations
 
     migrations = Migrations("journal")
     migrations(name="version-1")(_version_1)
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     migrations.apply(Database(connection, execute_plugins=False))
+
+
+@contextmanager
+def _hidden(*packages: str) -> Iterator[None]:
+    modules: dict[str, Any] = sys.modules
+    unloaded = [name for name in packages if name not in modules]
+    modules.update(dict.fromkeys(unloaded))  # None makes an import fail
+    try:
+        yield
+    finally:
+        for name in unloaded:
+            del modules[name]
 
 
 def _version_1(db: "Database") -> None:

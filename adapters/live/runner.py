@@ -5,6 +5,7 @@ import gc
 import logging
 from pathlib import Path
 
+from adapters.files.faults import shown
 from adapters.files.orders_file import OrderChanges
 from adapters.files.plant_file import read_plant
 from adapters.journal.recording import open_recording
@@ -58,6 +59,8 @@ def _take_new_orders(live: LiveDispatcher, path: Path, changes: OrderChanges) ->
     )
     if new:
         live.service.tell(OrdersReceived(at=0, source=path.name, orders=new))
+    if changes.unread_columns:
+        log.warning("%s: columns not read: %s", path, ", ".join(map(shown, changes.unread_columns[:30])))
     if passed_over := len(changes.orders) - len(new) + len(changes.cancels):
         log.info(
             "%s: %d orders are known or cancelled, and are left; `dispatcher send` updates", path, passed_over

@@ -22,6 +22,8 @@ _UNITS = {"hours": 3_600, "minutes": 60, "seconds": 1}
 _SET_BY_THE_COMMAND = ("replans", "shadow")
 _MOST_SECONDS = 3_650 * 86_400
 _MOST_NUMBER = 1_000_000
+# `lao` tries every order of the most urgent jobs.
+_MOST = {"most_urgent": 6}
 _LEAST = {
     "alert_seconds": 1,
     "atcs_setup_scale": 0.001,
@@ -79,6 +81,7 @@ def _schema() -> type[Schema]:
             if name.endswith("_seconds"):
                 hint = Annotated[float, PlainValidator(number_check(least / size, _MOST_SECONDS / size))]
             elif kind in (int, float):
-                hint = Annotated[float, PlainValidator(number_check(least, _MOST_NUMBER, whole=kind is int))]
+                most = _MOST.get(name, _MOST_NUMBER)
+                hint = Annotated[float, PlainValidator(number_check(least, most, whole=kind is int))]
             keys[key] = (hint, None)
     return create_model("Dispatch", __base__=Schema, **keys)

@@ -33,11 +33,13 @@ class Outbox:
         if self._ends_at_an_answer:
             self._free_at.pop(machine, None)
 
-    def due(self, state: State) -> Iterator[MachineCommand]:
+    def due(self, state: State, repeats: bool = True) -> Iterator[MachineCommand]:
         """The caller sends each. `state` has to be on the disk."""
         now = self._monotonic()
         for machine, line in list(self._waiting.items()):
             while line and self._free_at.get(machine, 0) <= now:
+                if not repeats and isinstance(line[0], Resend):
+                    break
                 command = line.pop(0)
                 if _still_holds(command, state):
                     self._free_at[machine] = now + self._gap_seconds

@@ -27,6 +27,8 @@ CHORE_SECONDS = 1.0
 # While nothing can be committed. The broker's window bounds QoS 1 messages; this bounds the others.
 MOST_WAITING = 10_000
 MOST_WAITING_BYTES = 32_000_000
+# A long batch is cut, so that its first commands need not wait for its last message; on a slow disk, later.
+_LEAST_BATCH_SECONDS, _WORK_TO_COMMIT = 0.01, 10
 _TICK_PAUSE_AFTER_FAULT_SECONDS = 30
 # A large mill's snapshots may take at most one part in this many of the time.
 _SNAPSHOT_PAUSE = 10
@@ -39,7 +41,7 @@ class _Told(NamedTuple):
 
 
 class Service:
-    """Everything happens in turns on the event loop. A turn takes all that waits and makes one commit."""
+    """Everything happens in turns on the event loop. A turn takes and commits all that waits."""
 
     def __init__(
         self,
@@ -72,7 +74,7 @@ class Service:
         self._is_turning = False
         self._is_over = False
         self._alarm: asyncio.TimerHandle | None = None
-        self._no_tick_before = self._no_snapshot_before = 0.0
+        self._no_tick_before = self._no_snapshot_before = self._commit_seconds = 0.0
 
     @property
     def state(self) -> State:
@@ -131,9 +133,10 @@ class Service:
             return
         began, self._is_turning = time.perf_counter(), True
         try:
-            if not self.recorder.is_ahead:
-                self._take_all()
-            self._hand_out(self.recorder.commit(), began)
+            self._take_and_commit(began)
+            while self._inbox:
+                self._take_and_commit(began)
+            self._set_alarm()
         except JournalUnavailable as error:
             self._is_stalled = True
             stopped = "nothing is acknowledged or commanded until it can"
@@ -144,10 +147,22 @@ class Service:
         finally:
             self._is_turning = False
 
-    def _take_all(self) -> None:
+    def _take_and_commit(self, began: float) -> None:
+        if not self.recorder.is_ahead:
+            self._take_waiting()
+            if not self._inbox:
+                self._take_due()
+        committing = time.perf_counter()
+        entries = self.recorder.commit()
+        if entries:
+            self._commit_seconds = time.perf_counter() - committing
+        self._hand_out(entries, began)
+
+    def _take_waiting(self) -> None:
         now = self.clock.exact()
         at, self._waiting_bytes = int(now), 0
-        while self._inbox:
+        until = time.perf_counter() + max(_LEAST_BATCH_SECONDS, _WORK_TO_COMMIT * self._commit_seconds)
+        while self._inbox and time.perf_counter() < until:
             each = self._inbox.popleft()
             if isinstance(each, Message):
                 self._take_message(each, now)
@@ -157,7 +172,10 @@ class Service:
                 sequence = self.recorder.take(replace(each.event, at=at))
                 if each.answer is not None:
                     self._askers[sequence] = each.answer
-        wake_at = self._translator.next_wake()
+
+    def _take_due(self) -> None:
+        now = self.clock.exact()
+        at, wake_at = int(now), self._translator.next_wake()
         if wake_at is not None and wake_at <= now:
             self._take_translated(self._translator.wake(now))
         wake_at = self.recorder.core.next_wake()
@@ -222,13 +240,14 @@ class Service:
                     started += 1
             elif isinstance(command, Refused):
                 refusals.append(command)
-        for outgoing in (*(self._outbox.due(self.state) if network.is_ready else ()), *refusals):
+        # What still waits may show a repeat to be needless.
+        due = self._outbox.due(self.state, repeats=not self._inbox) if network.is_ready else ()
+        for outgoing in (*due, *refusals):
             self._publish(outgoing, now)
         network.flush()
         for _ in range(started):
             self.health.note_latency(time.perf_counter() - began)
         self._inform(entries)
-        self._set_alarm()
 
     def _publish(self, command: Command, now: float) -> None:
         try:
@@ -250,7 +269,7 @@ class Service:
                 listener(entry)
 
     def _set_alarm(self) -> None:
-        loop_now, waits = self._loop.time(), [0.0] if self._inbox else []
+        loop_now, waits = self._loop.time(), []
         if (moment := self.recorder.core.next_wake()) is not None:
             waits.append(max(self.clock.real_seconds_until(moment), self._no_tick_before - loop_now))
         if (wake_at := self._translator.next_wake()) is not None:

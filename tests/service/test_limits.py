@@ -135,5 +135,6 @@ def test_a_repeat_that_the_floor_has_overtaken_is_not_sent(core, news):
     outbox, [start] = Outbox(), core.handle(status("idle"))
     assert isinstance(start, StartTask)
     outbox.put(Resend(start, 1))
+    assert list(outbox.due(core.state, repeats=False)) == []
     core.handle(news)
     assert list(outbox.due(core.state)) == []

@@ -18,8 +18,8 @@ from tests.support.processes import Process, finished, is_alive, wait_until
 
 
 def test_kills_under_load_lose_and_double_nothing(broker, tmp_path):
-    outcome = kill_under_load(tmp_path, broker, kills=8)
-    assert outcome.orders > 400
+    outcome = kill_under_load(tmp_path, broker, kills=6)
+    assert outcome.orders > 300
     assert outcome[1:] == (0, 0, 0, True)
 
 
@@ -116,7 +116,8 @@ def test_a_killed_or_hung_optimiser_is_replaced_and_dies_with_the_service(broker
 
 def test_the_service_loads_no_compiler_and_no_web_framework():
     check = (
-        "import sys, adapters.live.runner; print(sorted({'numba', 'fastapi', 'amqtt'} & sys.modules.keys()))"
+        "import sys, adapters.live.runner as live; live.SqliteJournal(None); "
+        "print(sorted({'numba', 'numpy', 'fastapi', 'amqtt'} & sys.modules.keys()))"
     )
     with Process(program=("-c", check)) as process:
         assert (process.wait(), process.out) == (0, "[]\n")

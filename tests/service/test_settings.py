@@ -15,7 +15,8 @@ from dispatcher.errors import BadInput
 from dispatcher.model.plant import Plant
 from policies.optimiser.rolling import RollingSettings
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "operating.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL = (DOCS / "operating.md").read_text(encoding="utf-8")
 
 
 def plant_file(**tables):
@@ -43,6 +44,7 @@ def test_a_time_is_given_in_any_unit_and_the_environment_wins_in_another(monkeyp
     [
         ({"dispatch": {"look_ahed_hours": 1}}, r"\[dispatch\], look_ahed_hours: .* 'look_ahead_hours'"),
         ({"dispatch": {"resend_seconds": 0}}, "at least 1"),
+        ({"dispatch": {"most_urgent": 7}}, "at most 6"),
         ({"dispatch": {"alert_seconds": 5, "alert_minutes": 1}}, "the same setting"),
         ({"dispatch": {"atcs_slack_scale": float("nan")}}, "has to be a number"),
         ({"dispatch": {"objective": "tardyness"}}, "did you mean 'tardiness'"),
@@ -98,6 +100,7 @@ def test_a_fast_clock_stretches_the_waits_and_a_plan_outlives_three_periods():
 def test_the_manual_names_every_setting_and_its_example_works():
     inner = {each.name for each in (*fields(Settings), *fields(RollingSettings))} - {"replans"}
     stems = {name.removesuffix("_seconds") for name in inner} | ServiceSettings.model_fields.keys()
-    assert [stem for stem in stems if f"`{stem}" not in MANUAL] == []
+    pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+    assert [stem for stem in stems if f"`{stem}" not in pages and f"\n{stem}" not in pages] == []
     file = plant_file(**tomllib.loads(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]))
     assert service_settings(file).username and tuning(file)[0].silence_seconds

@@ -72,7 +72,9 @@ def run_up(recorder: Recorder, floor: PacedFloor, until: int) -> None:
     """The days before the demo, in virtual time, so that it opens on a mill in full swing."""
     while True:
         while floor.news:
-            _take(recorder, floor, floor.news.popleft())
+            news = list(floor.news)
+            floor.news.clear()
+            _take(recorder, floor, *news)
         wake_at = recorder.core.next_wake()
         moment = min(floor.next_moment, until if wake_at is None else wake_at)
         if moment >= until:
@@ -82,8 +84,9 @@ def run_up(recorder: Recorder, floor: PacedFloor, until: int) -> None:
             _take(recorder, floor, Tick(at=floor.now))
 
 
-def _take(recorder: Recorder, floor: PacedFloor, event: Event) -> None:
-    recorder.take(event)
+def _take(recorder: Recorder, floor: PacedFloor, *events: Event) -> None:
+    for event in events:
+        recorder.take(event)
     for command in (command for entry in recorder.commit() for command in entry.commands):
         if isinstance(command, StartTask):
             floor.command(command.machine, Ticket.of(command))
