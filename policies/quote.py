@@ -9,7 +9,7 @@ from dispatcher.model.metrics import completions
 from dispatcher.model.orders import Order
 from dispatcher.model.plan import Plan, Unplanned
 from dispatcher.model.problem import Problem, problem_of, sequences_of
-from policies.optimiser.rolling import DEFAULT_EVALUATIONS, RollingSettings, replan
+from policies.optimiser.rolling import DEFAULT_EVALUATIONS, RollingSettings, fit_in, replan
 from policies.rules import rule_for
 from policies.search import Budget
 
@@ -45,7 +45,7 @@ def quote(
         without = replan(problem, rolling, Budget(evaluations=DEFAULT_EVALUATIONS)).plan
         settled = replace(problem, previous=sequences_of(without))
         # One evaluation only fits the order in, so that it is not blamed for what more search would move.
-        including = replan(_with_order(settled, order), rolling, Budget(evaluations=1)).plan
+        including = fit_in(_with_order(settled, order), rolling)
     else:
         without = roll_out(problem, rule_for(settings), settings)
         including = roll_out(_with_order(problem, order), rule_for(settings), settings)

@@ -19,6 +19,8 @@ class Allowance:
     # Called between slices with the evaluations just made; True ends the stretch.
     should_stop: Callable[[int], bool] = lambda _: False
     spent: int = 0
+    # How many evaluations the slices will come to, by their speed so far.
+    expected: float = 1.0
 
     @contextmanager
     def part(self, share: float) -> Iterator["Allowance"]:
@@ -39,7 +41,9 @@ class Allowance:
         count = even if seconds == inf else min(even, max(1, FIRST_TIMED_SLICE // cost))
         while done < total and (elapsed := perf_counter() - began) < seconds:
             count = min(count, total - done)
-            yield count, max(done / total, elapsed / seconds)
+            progress = max(done / total, elapsed / seconds)
+            self.expected = cost * (total if seconds == inf else max(1.0, done / max(1e-9, progress)))
+            yield count, progress
             done, self.spent = done + count, self.spent + count * cost
             if self.should_stop(count * cost):
                 return

@@ -30,7 +30,7 @@ class RollingSettings:
     margin_weight: float = 0.3
     margin_seconds: int = 6 * 3_600
     # For each machine that gets another next task than the one announced.
-    change_cost: float = 300.0
+    change_cost: float = 60.0
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 
@@ -56,3 +56,8 @@ def replan(problem: Problem, settings: RollingSettings, budget: Budget) -> Repla
     from policies.optimiser.replanning import replanned
 
     return replanned(problem, settings, budget)
+
+
+def fit_in(problem: Problem, settings: RollingSettings) -> Plan:
+    """The plan in force with the jobs that it lacks at their best places. All other work keeps its turn."""
+    return replan(problem, settings, Budget(evaluations=0)).plan

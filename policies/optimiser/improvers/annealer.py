@@ -91,10 +91,12 @@ class Annealer(Improver):
             self.anneal(0, 0.0)
             if P("D", 0):
                 print("coarse", bench.goal.score(bench.schedule.figures))
-        first = lesson.heat * (P("T0", 0.3) if lesson.is_founder and coarse is None else P("T1", 0.05))
+        first = lesson.heat * (P("T0", 0.12) if lesson.is_founder and coarse is None else P("T1", 0.08))
         for moves, progress in allowance.slices():
+            # A search that is short for the problem has no time to repair what heat undoes.
+            ampleness = min(1.0, allowance.expected / self.full_length) ** 0.5
             self._aim()
-            self.anneal(moves, cooled(first, lesson.heat * P("T2", 0.008), progress))
+            self.anneal(moves, ampleness * cooled(first, lesson.heat * P("T2", 0.01), progress))
             if bench.goal.score(search.best_figures) <= lesson.bounds:
                 break
         return Individual(search.best_lots.copy(), bench.goal.score(search.best_figures), lesson.heat)
