@@ -23,6 +23,8 @@ from dispatcher.core.state import MachineRecord, OpenTask
 from dispatcher.core.tasks import NUMBERS_REMEMBERED, claims, close_task
 
 _AT_WORK = ("setup", "running")
+# A register full of rubbish must not use up the task numbers.
+_HIGHEST_INHERITED_NUMBER = 2**30
 
 
 def on_status(ledger: Ledger, status: MachineStatus) -> None:
@@ -79,6 +81,11 @@ def _is_finished(ledger: Ledger, record: MachineRecord, number: int) -> bool:
 def _note_numbers(ledger: Ledger, record: MachineRecord, named: int | None, done: int | None) -> None:
     record.names_tasks |= named is not None
     record.names_done |= done is not None
+    state, is_new_here = ledger.state, record.task is None and record.last_end is None
+    if done is not None and is_new_here and state.next_task <= done < _HIGHEST_INHERITED_NUMBER:
+        state.next_task = (
+            done + 1
+        )  # it remembers an earlier journal, and would take lower numbers for repeats
     for number in (named, done):
         if number is not None and not 0 < number < ledger.state.next_task and number not in record.foreign:
             record.foreign = [*record.foreign, number][-NUMBERS_REMEMBERED:]

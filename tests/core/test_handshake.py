@@ -154,12 +154,13 @@ def test_a_machine_can_say_that_a_task_did_not_run():
     assert mill.history.tasks == ()
 
 
-def test_a_done_from_an_earlier_journal_cannot_complete_a_new_task():
+@pytest.mark.parametrize(("remembered", "first"), [(1, 2), (500, 501), (LAST_TASK_NUMBER, 1)])
+def test_a_new_journal_numbers_its_tasks_above_what_a_machine_remembers(remembered, first):
     mill = Mill(plant_of(loom()), idle=False)
-    mill.status("loom-1", "idle", done=1)
+    mill.status("loom-1", "idle", done=remembered)
     mill.orders(order("A", weave()))
-    assert mill.task("loom-1").task == 2
-    assert mill.status("loom-1", "idle", done=1) == []
+    assert mill.task("loom-1").task == first
+    assert mill.status("loom-1", "idle", done=remembered) == []
 
 
 def test_task_numbers_stop_at_32_bits(mill):

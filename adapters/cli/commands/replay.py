@@ -76,6 +76,8 @@ def command(
     if what_if is None:
         if recording is None and world is not None:
             print(f"{len(world.plan.tasks):,} lots were run, and {len(world.finished):,} orders finished")
+            if not world.plan.tasks:
+                print("To be followed, statuses have to name their `order`, or the commands be captured too.")
         for line in disagreement_lines(found, timezone):
             print(line)
     if world is not None and what_if is not None:
