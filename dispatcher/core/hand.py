@@ -109,7 +109,7 @@ def set_service(ledger: Ledger, event: SetService) -> None:
         for order in ledger.state.orders.values():
             for operation in [name for name, machine in order.bound.items() if machine == event.machine]:
                 del order.bound[operation]
-                ledger.revise(order)
+                ledger.revise(order, operation)
     ledger.ask_for_replan(f"{event.machine} is {'back in' if event.in_service else 'out of'} service")
 
 

@@ -61,11 +61,11 @@ class Ledger:
             raise BadInput(f"order {name!r} has no operation {operation!r}{hint}")
         return record
 
-    def revise(self, record: OrderRecord) -> None:
-        """The order has changed under the plan: the rule has it until the next one."""
+    def revise(self, record: OrderRecord, operation: str | None = None) -> None:
+        """The order, or one operation, has changed under the plan: the rule has it until the next one."""
         record.revised = self.state.events
-        for operation in record.order.operations:
-            self.drop_steps(record.order.id, operation.id)
+        for name in record.order.by_id if operation is None else (operation,):
+            self.drop_steps(record.order.id, name)
         self.changed_orders[record.order.id] = None
 
     def drop_steps(self, order: str, operation: str) -> None:

@@ -89,7 +89,7 @@ def give_back(ledger: Ledger, record: OrderRecord, operation: str, lot: Lot) -> 
     """The lot's work is open again, for any machine."""
     record.lots[operation].remove(lot)
     record.bound.pop(operation, None)
-    ledger.revise(record)
+    ledger.revise(record, operation)
 
 
 def close_task(ledger: Ledger, name: str, outcome: Outcome | None, units: int | None = None) -> None:
@@ -111,7 +111,7 @@ def close_task(ledger: Ledger, name: str, outcome: Outcome | None, units: int | 
         if finished:
             lot.share, lot.partial = lot.share * finished / (portion.units or 1), True
             order.bound.pop(portion.operation, None)
-            ledger.revise(order)
+            ledger.revise(order, portion.operation)
         elif outcome != "ok":
             give_back(ledger, order, portion.operation, lot)
     if outcome is not None:

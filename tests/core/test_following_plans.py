@@ -66,10 +66,26 @@ def test_a_new_order_that_cannot_wait_goes_before_the_plan(mill):
     assert mill.sequence("loom-1") == ["A", "tight", "D", "C", "B", "easy"]
 
 
-def test_work_planned_for_a_machine_that_goes_down_is_free_for_others(mill):
+def test_work_planned_for_a_machine_that_goes_down_is_free_for_others_if_no_new_plan_comes(mill):
     mill.plan({"loom-1": backwards("D", "C", "B"), "loom-2": []})
     assert started(mill.status("loom-2", "idle")) == []
-    assert started(mill.status("loom-1", "down", task=1)) == [("loom-2", "B")]
+    assert started(mill.status("loom-1", "down", task=1)) == []
+    assert started(mill.wait(mill.settings.patience_seconds)) == [("loom-2", "B")]
+
+
+def test_a_plan_that_knows_of_the_breakdown_stands(mill):
+    mill.status("loom-2", "idle")
+    mill.status("loom-1", "down", task=1)
+    mill.wait(10)
+    mill.plan({"loom-1": backwards("D", "C"), "loom-2": []})
+    assert started(mill.finish("loom-2")) == []
+
+
+def test_a_machine_that_is_through_early_helps_out_but_leaves_what_is_announced(mill):
+    mill.status("loom-2", "running")
+    mill.plan({"loom-1": backwards("B", "C"), "loom-2": [("D", "weave", 9)]})
+    mill.status("loom-2", "idle")
+    assert mill.sequence("loom-2") == ["D", "C"]
 
 
 def test_work_planned_for_a_machine_that_falls_far_behind_is_free_for_others(mill):

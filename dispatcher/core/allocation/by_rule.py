@@ -19,8 +19,8 @@ def from_rule(turn: Turn, own_planned: Sequence[Candidate] = ()) -> Assignment |
     candidates = turn.startable(suited)
     if own_planned:
         candidates = sorted({*candidates, *turn.startable(own_planned)}, key=BY_RANK)
-    if not candidates and _is_outside_plan(turn):
-        candidates = turn.startable(each for each in queues.waiting(name, "reserved") if each.suited)
+    if not candidates:
+        candidates = turn.startable(_planned_for_others(turn))
     if not candidates and not turn.suited_only:
         candidates = turn.startable(queues.waiting(name, "others"))
     if turn.machine.setup is not None and turn.shop.rule.looks_ahead:
@@ -137,13 +137,17 @@ def _waits_for_cargo(turn: Turn, load: Load) -> bool:
     return False
 
 
-def _is_outside_plan(turn: Turn) -> bool:
-    """The plan did not count on this machine, or not so soon."""
-    plan = turn.shop.plan
-    through_at = plan.through_at.get(turn.machine.id)
-    if through_at is None:
-        return True
-    return (
-        not plan.sequences.get(turn.machine.id)
-        and turn.now + turn.shop.settings.patience_seconds < through_at
+def _planned_for_others(turn: Turn) -> Iterator[Candidate]:
+    """What a machine may take that the plan did not count on, or not so soon."""
+    plan, name = turn.shop.plan, turn.machine.id
+    through_at = plan.through_at.get(name)
+    is_early = turn.now + turn.shop.settings.patience_seconds < (through_at or 0) and not plan.sequences.get(
+        name
     )
+    if through_at is not None and not is_early:
+        return
+    for each in turn.shop.queues.waiting(name, "reserved"):
+        # Merely being early is no reason to change another machine's announced next task.
+        is_announced = any(plan.sequences[other][0] is step for other, step in plan.steps_for(each.job.key))
+        if each.suited and not (is_early and is_announced):
+            yield each

@@ -61,7 +61,9 @@ def preview(shop: Shop, post: Post, now: int) -> Iterator[Upcoming]:
             yield Upcoming(step.key, PLAN, None, step)
         elif planned.line_machine is None and (candidate := queues.candidate(planned, machine.id)):
             yield fixed(candidate, PLAN, "next in the plan", step)
-    yield from by_rule(rush_only=False)
+    # Beside a plan the rule's guess is worth little: the next plan will place that work.
+    if machine.id not in shop.plan.through_at:
+        yield from by_rule(rush_only=False)
 
 
 def _allowed(

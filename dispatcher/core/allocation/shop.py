@@ -26,7 +26,8 @@ class Post:
     # Neither down, offline nor unheard of.
     working: bool = False
     in_service: bool = True
-    # Too far behind the plan, or not working: others may take its planned jobs.
+    stopped_at: int | None = None
+    # Too far behind the plan, or stopped since it was made: others may take its planned jobs.
     lapsed: bool = False
     awaits: OperationKey | None = None
 
