@@ -37,8 +37,8 @@ class SqliteJournal:
             if path is not None:
                 if path.exists() and not path.is_file():
                     raise BadInput(f"{path}: a journal has to be a file")
+                self._inspect(path)  # first, so that no lock file is left beside a file named by mistake
                 resources.enter_context(closing(take_lock(path)))
-                self._inspect(path)
             try:
                 self._db = sqlite3.connect(
                     path.resolve() if path else ":memory:", timeout=1, isolation_level=None

@@ -68,7 +68,7 @@ class InThread:
 
 
 @contextmanager
-def service_on(url, folder, plant=None, db="mill.db", clock=None, wait=True, **flags):
+def service_on(url, folder, plant=None, db="mill.db", clock=None, wait=True, http="off", **flags):
     """Raises what ends the service, at the latest when the `with` ends."""
     plant_file = read_plant(plant or write_plant(folder))
     settings = service_settings(plant_file, broker=url, **{"reoptimise_every": 0} | flags)
@@ -76,7 +76,7 @@ def service_on(url, folder, plant=None, db="mill.db", clock=None, wait=True, **f
 
     async def serve():
         with SqliteJournal(folder / db) as journal:
-            live = LiveDispatcher(Setup(plant_file, settings, http="off"), journal, clock or Clock())
+            live = LiveDispatcher(Setup(plant_file, settings, http=http), journal, clock or Clock())
             handle = InThread(live, journal, folder / db)
             async with live.running():
                 started.set_result(handle)

@@ -1,13 +1,17 @@
 """The service against Mosquitto, on a good day."""
 
 import asyncio
+import socket
 import time
+from dataclasses import replace
 
 import pytest
 
+from adapters.board.settings import board_settings
 from adapters.files.plant_file import read_plant
 from dispatcher.core.commands import Advice, FloorStarted
 from dispatcher.core.events import MachineStatus, Rush, Unreadable
+from dispatcher.errors import BadInput
 from dispatcher.service.clock import Clock
 from tests.service.mill import entries, events, order, replays, service_on, write_plant
 from tests.support.processes import Client, wait_until
@@ -128,3 +132,18 @@ def test_a_shadow_alone_publishes_only_on_its_own_topics(broker, floor, tmp_path
         )
     theirs = {each.topic for each in floor.heard} - {"mill/orders", "mill/machines/loom-1/status"}
     assert theirs <= {"mill/dispatcher/shadow/status", "mill/dispatcher/shadow/health"}
+
+
+def test_a_taken_port_stops_the_start_only_if_it_was_asked_for(broker, tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        monkeypatch.setattr(
+            "adapters.live.wiring.board_settings", lambda *given: replace(board_settings(*given), port=port)
+        )
+        with service_on(broker.url, tmp_path, http=None) as service:
+            assert not service.live.board.url.endswith(f":{port}")
+        with (
+            pytest.raises(BadInput, match="cannot listen"),
+            service_on(broker.url, tmp_path, http=f"127.0.0.1:{port}"),
+        ):
+            pass

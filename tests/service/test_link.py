@@ -170,6 +170,19 @@ def test_a_fault_in_a_dialect_or_the_core_costs_only_that_message(broker, floor,
     assert replays(service.db)
 
 
+def test_an_access_list_without_our_own_topics_is_named_and_does_not_stop_dispatch(tmp_path):
+    acl = "topic readwrite mill/machines/#\ntopic readwrite mill/orders/#\n"
+    with (
+        Mosquitto(tmp_path, acl=acl) as broker,
+        service_on(broker.url, tmp_path) as service,
+        Client(broker.url) as floor,
+    ):
+        floor.send("mill/orders", order("SO-1"))
+        floor.status("loom-1", "idle")
+        floor.command("loom-1")
+        assert "access list" in wait_until(lambda: service.problems.get("broker access"))
+
+
 class TestTls:
     @pytest.fixture
     def broker(self, tmp_path):

@@ -66,3 +66,9 @@ def test_a_sheet_that_would_undo_work_is_refused_whole(service, floor, tmp_path)
 def test_with_no_dispatcher_it_says_that_nothing_was_sent(broker, tmp_path):
     result = send(tmp_path, HEADER, "--broker", broker.url)
     assert (result.exit_code, "nothing was sent" in result.stderr) == (1, True)
+
+
+def test_a_shadow_that_runs_alone_takes_sheets(broker, tmp_path):
+    with service_on(broker.url, tmp_path, write_plant(tmp_path, tables=ROUTE), shadow=True):
+        result = send(tmp_path, f"Colleague;{HEADER}Ana;SO-1;twill;100;2100-01-01\n", "--broker", broker.url)
+    assert ("1 new" in result.stdout, "not read: Colleague" in result.stderr) == (True, True)
