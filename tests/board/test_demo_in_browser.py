@@ -141,12 +141,15 @@ def test_a_machine_is_marked_down_repaired_and_taken_out_of_service(demo, browse
         answer(page, "Continue")
         expect(tile).to_contain_text(re.compile("Down.*back"))
         assert demo.last_deed() == ("Inês", f"reported {MANUAL} down")
-        press(panel, "Take out of service")
-        expect(panel).to_contain_text("it gets no more work")
+        assert not demo.machine(MANUAL)["in_service"]
         press(panel, "Put in service")
         expect(panel).not_to_contain_text("it gets no more work")
+        press(panel, "Take out of service")
+        expect(panel).to_contain_text("it gets no more work")
         press(panel, "Close the details")
         press(page.locator(f".attention [data-key='down:{MANUAL}']"), "Repaired")
+        answer(page, "Put in service")
+        expect(page.locator("#toast")).to_have_text(f"{MANUAL} is in service")
         expect(tile).not_to_contain_text("Down")
 
 
@@ -179,7 +182,7 @@ def test_a_late_order_shows_what_it_waited_for_and_a_stranded_one_why(demo, page
     expect(page.locator(".attention [data-key='stranded:STUCK']")).to_contain_text("Stranded")
     page.locator("a.figure").click()
     expect(page.get_by_label("At risk only")).to_be_checked()
-    press(page, "TARDY")
+    press(page.locator(".orders"), "TARDY")
     expect(page.locator("#panel")).to_contain_text("What it waited for")
     expect(page.locator("#panel .waits li").first).to_have_text("Not released yet30 h")
     page.get_by_role("link", name="Chart").click()
@@ -206,7 +209,7 @@ def test_the_chart_searches_zooms_and_explains_by_mouse_and_keys(demo, page):
 
 
 def test_dragging_pins_a_task_or_is_refused_with_the_cause(demo, page):
-    demo.add_order("DRAG", release_hours=12)
+    demo.add_order("DRAG", release_hours=12, rush=True)
     page.goto(f"{demo.url}/#/schedule")
 
     def drag(machine, hours, tip):

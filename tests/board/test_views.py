@@ -143,7 +143,7 @@ def test_the_figures():
     figures = figures_of(seen(mill))
     assert (figures.finished, figures.on_time_share, figures.boil_outs) == (2, 0.5, 1)
     assert (figures.open_orders, figures.at_risk, figures.utilisation) == (3, 2, 2 / 8)
-    assert [each.id for each in order_list(seen(mill), "", True, 9).orders] == ["doomed", "lost"]
+    assert [each.id for each in floor_of(seen(mill)).at_risk] == ["doomed", "lost"]
     assert [each.id for each in order_list(seen(mill), "WHITE cot", False, 9).orders] == ["late"]
 
 

@@ -6,13 +6,15 @@ from adapters.board.chart import groups_of
 from adapters.board.views.attention import Concern, concerns_of
 from adapters.board.views.chronicle import Deed
 from adapters.board.views.machines import Tile, tile_of
+from adapters.board.views.orders import OrderLine, order_list
 from adapters.board.views.picture import Picture
 from dispatcher.model.calendar import DAY_SECONDS
 from dispatcher.model.timing import worked_seconds
 
 WEEK_SECONDS = 7 * DAY_SECONDS
 _MOST_CONCERNS = 100
-_MOST_DEEDS = 8
+_MOST_AT_RISK = 8
+_MOST_DEEDS = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +51,8 @@ class Floor:
     plan_adopted: int | None
     concern_count: int
     concerns: list[Concern]
+    # The first few to fall due.
+    at_risk: list[OrderLine]
     deeds: list[Deed]
     groups: list[Group]
 
@@ -64,6 +68,7 @@ def floor_of(picture: Picture) -> Floor:
         state.plan.adopted_at if state.plan.through_at else None,
         len(concerns),
         concerns[:_MOST_CONCERNS],
+        order_list(picture, "", True, _MOST_AT_RISK).orders,
         list(reversed(picture.chronicle.deeds))[:_MOST_DEEDS],
         groups_in(picture),
     )

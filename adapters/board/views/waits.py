@@ -115,6 +115,6 @@ def _shared_out(span: Window, claims: list[_Claim], last: Bar) -> list[Wait]:
         if by:
             ahead[by] += seconds
     if "queue" in waits:
-        more = [f"{len(ahead) - _MOST_NAMED} more"] if len(ahead) > _MOST_NAMED else []
+        more = [f"and {len(ahead) - _MOST_NAMED} more"] if len(ahead) > _MOST_NAMED else []
         waits["queue"].behind = [name for name, _ in ahead.most_common(_MOST_NAMED)] + more
     return sorted(waits.values(), key=lambda wait: (wait.cause == "run", -wait.seconds))

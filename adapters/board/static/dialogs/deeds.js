@@ -1,6 +1,6 @@
 // The deeds that need a question first.
 
-import { now } from "../api.js";
+import { get, may, now } from "../api.js";
 import { h } from "../dom.js";
 import { HOUR, MINUTE } from "../format.js";
 import { act } from "./act.js";
@@ -23,18 +23,30 @@ export function reportDown(machine, seconds) {
   return act("report", { machine, says: "down", until }, `${machine} is marked down`);
 }
 
+/** A PLC's next status stands above a person's, but being out of service lasts. */
 export async function markDown(machine) {
-  const note = h(
-    "p.muted",
-    "It gets no work until it, or a person, says that it is back. Its open task waits for it.",
-  );
+  const note = h("p.muted", "It is down until it, or a person, says otherwise. Its open task waits for it.");
+  const box = h("input", { type: "checkbox", name: "lasting", checked: true });
+  const lasting = may("plan") && h("label.choice", box, "Also out of service, whatever its PLC says next");
   const answer = await ask(
     `Mark ${machine} down`,
-    [repairField(), note],
+    [repairField(), lasting, note],
     { "Mark down": true },
     { kind: ".danger" },
   );
-  if (answer) await reportDown(machine, answer.seconds);
+  if (!answer || (answer.lasting && !(await act("hand/out-of-service", { machine })))) return;
+  await reportDown(machine, answer.seconds);
+}
+
+export async function markRepaired(machine) {
+  if (!(await act("report", { machine, says: "repaired" }, `${machine} is repaired`)) || !may("plan")) return;
+  if ((await get("machine", { id: machine })).machine.in_service) return;
+  const note = h("p", "It is still out of service, and so gets no work.");
+  if (
+    await ask(`Put ${machine} back in service?`, note, { "Put in service": true }, { dismiss: "Not yet" })
+  ) {
+    await act("hand/in-service", { machine }, `${machine} is in service`);
+  }
 }
 
 export async function settle(machine, task) {

@@ -7,7 +7,7 @@ import { swatch } from "../parts.js";
 import { isNamed } from "./act.js";
 import { field, openDialog, options, problemList, toast } from "./dialog.js";
 
-const AS_PLANT = ["", "As the plant file says"];
+const AS_PLANT = ["", "Automatic"];
 const DATE_ORDERS = [AS_PLANT, ["dmy", "Day first"], ["mdy", "Month first"], ["ymd", "Year first"]];
 const DECIMAL_MARKS = [AS_PLANT, ["point", "Point (1,200.5)"], ["comma", "Comma (1.200,5)"]];
 

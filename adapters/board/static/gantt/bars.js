@@ -15,7 +15,7 @@ export function paintBars(pen, layout, look, standsOut) {
   for (const row of layout.visibleRows()) {
     for (const bar of row.bars) {
       if (bar.end < layout.start || bar.setup_start > end) continue;
-      pen.globalAlpha = standsOut(bar) ? 1 : 0.28;
+      pen.globalAlpha = standsOut(bar) ? 1 : 0.4;
       paintBar(pen, layout, look, bar, layout.box(bar));
     }
   }
@@ -43,7 +43,8 @@ export function paintBar(pen, layout, look, bar, box) {
   pen.fillRect(x + edge, y + edge, Math.max(1, width - 2 * edge - 0.5), height - 2 * edge);
   if (bar.outcome !== "ok") paintCross(pen, box, inkFor(fill));
   if (bar.late) paintLateMark(pen, layout, look, box);
-  if (width > 2 * layout.em && height > 0.75 * layout.em) paintLabel(pen, layout, bar, box, inkFor(fill));
+  if (width > 2 * layout.em && height > 0.75 * layout.em)
+    paintLabel(pen, layout, bar, box, pen.globalAlpha < 1 ? look.ink : inkFor(fill));
   if (bar.pinned) paintPin(pen, layout, look, box);
 }
 

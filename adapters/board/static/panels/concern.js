@@ -2,7 +2,7 @@
 
 import { may, operates } from "../api.js";
 import { act } from "../dialogs/act.js";
-import { settle } from "../dialogs/deeds.js";
+import { markRepaired, settle } from "../dialogs/deeds.js";
 import { button, h } from "../dom.js";
 import { capital, when } from "../format.js";
 import { icon } from "../parts.js";
@@ -42,11 +42,7 @@ export function concernItem(concern, now, { open, isPast = false } = {}) {
 
 function remedy({ kind, machine, task }) {
   if (kind === "down" && (may("plan") || operates(machine))) {
-    return button(
-      "Repaired",
-      () => act("report", { machine, says: "repaired" }, `${machine} is back`),
-      ".small",
-    );
+    return button("Repaired", () => markRepaired(machine), ".small");
   }
   if (!may("plan")) return null;
   if (kind === "conflict")

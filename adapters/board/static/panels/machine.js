@@ -2,7 +2,7 @@
 
 import { get, may, operates } from "../api.js";
 import { act } from "../dialogs/act.js";
-import { declareClean, markDown, settle } from "../dialogs/deeds.js";
+import { declareClean, markDown, markRepaired, settle } from "../dialogs/deeds.js";
 import { button, h, show } from "../dom.js";
 import { capital, cleaningOf, clothName, counted, joined, when } from "../format.js";
 import { lotBlock, lotName, outlook, progressBar, runTags, stateBadge, swatch, whyBlock } from "../parts.js";
@@ -58,7 +58,7 @@ function machineButtons({ id: machine, state, in_service: inService, current, ho
   return [
     (may("plan") || operates(machine)) &&
       (state === "down"
-        ? keyed("Repaired", () => act("report", { machine, says: "repaired" }, `${machine} is back`))
+        ? keyed("Repaired", () => markRepaired(machine))
         : keyed("Mark down…", () => markDown(machine))),
     may("plan") && [service, !current && holds && keyed("Declare clean…", () => declareClean(machine))],
     operates(machine) &&

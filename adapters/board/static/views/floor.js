@@ -1,12 +1,22 @@
 // The floor: four figures, a tile for each machine, and what needs a person.
 
 import { get, known } from "../api.js";
-import { h, show } from "../dom.js";
+import { button, h, show } from "../dom.js";
 import { clothName, counted, number, percent, when } from "../format.js";
 import { concernItem } from "../panels/concern.js";
 import { openMachine } from "../panels/machine.js";
 import { openOrder } from "../panels/order.js";
-import { deedLine, icon, lotBlock, outlook, progressBar, stateBadge, stateOf, swatch } from "../parts.js";
+import {
+  deedLine,
+  icon,
+  lotBlock,
+  outlook,
+  progressBar,
+  stateBadge,
+  stateOf,
+  swatch,
+  verdictOf,
+} from "../parts.js";
 
 /** `?group=jets&group=stenters` keeps a screen to the machines that stand near it. */
 export function floorView(query) {
@@ -131,6 +141,7 @@ function aside(floor, isPast) {
         : h("p.state.good", icon("tick"), "All clear"),
       count > concerns.length && h("p.muted", `and ${number(count - concerns.length)} more`),
     ),
+    floor.at_risk.length > 0 && atRiskCard(floor.at_risk, isPast),
     h(
       "section.card.aside",
       h("h2", "Dispatch"),
@@ -146,6 +157,18 @@ function aside(floor, isPast) {
         ),
       ),
   );
+}
+
+function atRiskCard(orders, isPast) {
+  const name = (id) => (isPast ? h("strong", id) : button(id, () => openOrder(id), ".link"));
+  const line = (order) =>
+    h(
+      "li",
+      { "data-key": order.id },
+      h("span.clipped", swatch(order.cloth), name(order.id)),
+      verdictOf(order),
+    );
+  return h("section.card.aside.at-risk", h("h2", "At risk, due first"), h("ul", orders.map(line)));
 }
 
 function dispatchWords({ policy, replans, shadow, plan_adopted: adopted, now }, isPast) {

@@ -184,7 +184,7 @@ function bigButtons(machine, isLocked, press) {
   const [first] = current?.run.lots ?? [];
   return [
     isNew && first.setup_seconds
-      ? big("start", "drop", `Start ${cleaningName(first)}`, say("clean"))
+      ? big("start", "drop", h("span", "Start ", h("span.state", cleaningName(first))), say("clean"))
       : big(
           "start",
           "play",
