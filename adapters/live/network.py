@@ -4,6 +4,7 @@ import asyncio
 import os
 import secrets
 import socket
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -25,6 +26,7 @@ from dispatcher.service.service import Service
 # much quiet, or at the latest after this long.
 _QUIET_SECONDS, _MOST_CATCH_UP_SECONDS = 0.5, 30
 _SIMULATED_CLOCK_SECONDS = 0.25
+_ANSWERS_KEPT = 4
 _RIVAL_SECONDS = 5 * HEARTBEAT_SECONDS
 
 
@@ -49,6 +51,7 @@ class MqttNetwork:
         self._instance = secrets.token_hex(4)
         self._health_topic, self._sheet_topics = self.own.health, self.own.sheet("")
         self._marker: bytes | None = None
+        self._answers: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_ANSWERS_KEPT)
         self._up_at = self._heard_at = self._rival_heard_at = 0.0
 
     @property
@@ -86,6 +89,11 @@ class MqttNetwork:
             self._main.connection.publish(Outgoing(topic, payload, retain, qos))
             self._main.connection.flush()
         return payload
+
+    def answer(self, topic: str, fields: dict[str, Any]) -> None:
+        """Said again after a reconnect: a huge sheet can keep us busy until the broker has given us up."""
+        self._answers.append((topic, fields))
+        self.say(topic, fields)
 
     def acknowledge(self, message: Message) -> None:
         assert isinstance(message.connection, Connection)
@@ -152,6 +160,8 @@ class MqttNetwork:
             # It joins the end of our own queue at the broker, and so tells us when we are through.
             self._marker = self.say(self.own.health, self._report())
             service.bulletin.tell_all_again()
+            for answer in self._answers:
+                self.say(*answer)
             if link.has_been_up and link.broker_was_away:
                 machines = service.state.machines.items()
                 service.vigil.await_word_from(

@@ -3,6 +3,8 @@
 import asyncio
 import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.files.faults import shown
@@ -17,6 +19,8 @@ from dispatcher.service.clock import Clock
 
 log = logging.getLogger(__name__)
 
+_OBJECTS_A_COLLECTION = 10_000
+
 
 async def serve(
     setup: Setup, journal: SqliteJournal, clock: Clock, first_orders: tuple[Path, OrderChanges] | None
@@ -28,11 +32,11 @@ async def serve(
         raise BadInput(
             f"{journal.path}: a real mill's journal; --speed and --start would move its time for good"
         )
-    live = LiveDispatcher(setup, journal, clock)
+    with _loading():
+        live = LiveDispatcher(setup, journal, clock)
     state = live.service.state
     mode = "as a shadow that commands nothing" if setup.settings.shadow else f"by {state.settings.policy}"
     log.info("dispatching %r %s, from entry %d of %s", state.plant.name, mode, state.events, journal.path)
-    gc.freeze()  # a full collection would walk all that was just loaded, in the middle of a turn
     async with live.running():
         if live.board is not None:
             print(f"Board: {live.board.url}", flush=True)
@@ -42,6 +46,16 @@ async def serve(
     if setup.settings.shadow:
         same, other = (live.service.health.counts[f"floor_choices_{each}_ours"] for each in ("as", "not_as"))
         print(f"The floor chose as we would have {same} times, and otherwise {other} times.")
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """The collector would walk a large state over and over: while it is loaded, and later in mid-turn."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    gc.enable()
 
 
 def _began_in_real_time(journal: SqliteJournal) -> bool:

@@ -107,7 +107,7 @@ class LiveDispatcher:
         outbox = Outbox(None if settings.command_gap_ms is None else settings.command_gap_ms / 1_000)
         self.service = Service(recorder, self._router, self.network, clock, health, gate, outbox)
         self.service.listeners.append(lambda entry: narrate(entry, health))
-        self._desk = SheetDesk(self.service, self._router, self.network.own, self.network.say)
+        self._desk = SheetDesk(self.service, self._router, self.network.own, self.network.answer)
         self.network.service, self.network.take_sheet = self.service, self._desk.take
         self._period_real_seconds = settings.reoptimise_every / clock.speed
         seconds = settings.reoptimise_seconds or min(DEFAULT_ROUND_SECONDS, self._period_real_seconds / 2)

@@ -72,3 +72,8 @@ def test_a_shadow_that_runs_alone_takes_sheets(broker, tmp_path):
     with service_on(broker.url, tmp_path, write_plant(tmp_path, tables=ROUTE), shadow=True):
         result = send(tmp_path, f"Colleague;{HEADER}Ana;SO-1;twill;100;2100-01-01\n", "--broker", broker.url)
     assert ("1 new" in result.stdout, "not read: Colleague" in result.stderr) == (True, True)
+
+
+def test_the_answer_comes_even_if_the_connection_is_lost_while_the_sheet_is_entered(service, tmp_path):
+    service.live.service.listeners.append(lambda _: service.live.network._main.connection.abort())
+    assert "1 new" in send(tmp_path, HEADER + "SO-1;twill;100;2100-01-01\n").stdout
