@@ -77,12 +77,13 @@ def encode(problem: Problem, far_horizon: bool = False) -> Encoding:
     horizon = _horizon_seconds(records, machine_records, work, load) * (3 if far_horizon else 1)
     windows = _windows(problem, machines, machine_records, horizon + SEARCH_SECONDS * far_horizon)
     orders, paces = (
-        _orders(problem, records, blank[: len(blank) - len(machines)]),
+        _orders(problem, blank[: len(blank) - len(machines)]),
         _paces(problem, records, jobs, machines),
     )
     shop = Shop(
         machine_records, records, options, orders, links, members, in_bank, paces, *books.arrays(), windows
     )
+    _share_lateness(records, orders, links)
     return Encoding(problem, jobs, machines, shop, blank, work, load)
 
 
@@ -227,15 +228,28 @@ def _ranks(jobs: list[Job]) -> Array:
     return ranks
 
 
-def _orders(problem: Problem, jobs: Array, lots: Array) -> Array:
+def _orders(problem: Problem, lots: Array) -> Array:
     orders, targets = np.zeros(len(problem.targets), layout.ORDER), problem.targets.values()
     orders["due"] = orders["aim"] = [each.due - problem.start for each in targets]
     orders["weight"] = orders["aim_weight"] = [each.weight for each in targets]
     orders["ended"] = [-NEVER if each.ended is None else each.ended - problem.start for each in targets]
-    last_jobs = np.bincount(jobs["order"], jobs["last"], len(orders))
-    orders["lot_weight"] = orders["weight"] / np.maximum(1, last_jobs) * (last_jobs > 1)
     _fill_ranges(orders, "lot", np.bincount(lots["order"], minlength=len(orders)))
     return orders
+
+
+def _share_lateness(records: Array, orders: Array, links: Array) -> None:
+    """Where several jobs end an order, or meet in its last one, each answers for its own lateness too.
+
+    Otherwise a search sees no gain until the very last of them has moved.
+    """
+    owners, last = records["order"], records["last"]
+    has_one_end = (np.bincount(owners, last, len(orders)) == 1)[owners]
+    meets = np.zeros(len(records), bool)
+    meets[links[: len(links) // 2][np.repeat(last, records["end_before"] - records["first_before"])]] = True
+    parts = np.where(has_one_end, meets, last)
+    counts = np.bincount(owners, parts, len(orders))[owners]
+    records["delay_weight"] = parts * (counts > 1) * orders["weight"][owners] / np.maximum(1, counts)
+    records["delay_from"] = records["due"]
 
 
 def _paces(problem: Problem, records: Array, jobs: list[Job], machines: list[Machine]) -> Array:

@@ -4,18 +4,29 @@ from time import perf_counter
 
 import numpy as np
 
+from dispatcher.model.calendar import DAY_SECONDS
 from dispatcher.model.objective import Objective
 from dispatcher.model.plan import Plan
 from dispatcher.model.problem import Problem
 from policies.optimiser.breeding import Breeder
-from policies.optimiser.encoding import Encoding
+from policies.optimiser.encoding import Encoding, option_jobs
 from policies.optimiser.evolution import evolve
 from policies.optimiser.goal import Goal
 from policies.optimiser.improvers.annealer import Annealer
 from policies.optimiser.individual import Individual
-from policies.optimiser.kernels.layout import ANY, CHANGES, COMPLETION, OCCUPATION, OVERRUN, UNRANKED, Array
+from policies.optimiser.kernels.layout import (
+    ANY,
+    CHANGES,
+    COMPLETION,
+    LOT_DELAY,
+    OCCUPATION,
+    OVERRUN,
+    TARDINESS,
+    UNRANKED,
+    Array,
+)
 from policies.optimiser.pacing import Pacer
-from policies.optimiser.plans import plan_of, wishes_of
+from policies.optimiser.plans import plan_of, wishes_from, wishes_of
 from policies.optimiser.rolling import Replanned, RollingSettings
 from policies.optimiser.seeds import listed_wishes
 from policies.optimiser.warming import warm_up_one
@@ -33,7 +44,7 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
     warm_up_one(Annealer)
     pacer = Pacer(budget)
     encoding, goal = encode_in_full(problem), _rolling_goal(settings)
-    encoding.shop.orders["aim"] -= settings.margin_seconds
+    _look_beyond_due_dates(encoding, settings)
     wishes, old_lots = wishes_of(encoding, problem.previous)
     for machine, lots in old_lots.items():
         encoding.shop.machines["announced"][machine] = wishes["job"][lots[0]]
@@ -42,11 +53,15 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
     annealer = Annealer(encoding, goal)
     starts = [(each, THRIFT) for each in _repairs(encoding, wishes)] if old_lots else listed_wishes(encoding)
     repaired = min((annealer.score_of(*start) for start in starts), key=lambda each: each.score)
-    if _freeze(encoding, repaired.lots, wishes, settings.frozen_seconds):
-        annealer = Annealer(encoding, goal)
+    _freeze(encoding, repaired.lots, wishes, settings.frozen_seconds)
+    annealer = Annealer(encoding, goal)
     is_new = (wishes["machine"] == ANY) & (encoding.blank["rank"] == UNRANKED)
     if old_lots and is_new.any():
         repaired = annealer.fit_in(repaired, wishes["job"][is_new].astype(np.int64))
+    annealer.bench.decode(wishes_from(encoding, repaired.lots))
+    backlog_minutes = float(annealer.bench.schedule.figures[TARDINESS]) / 60
+    change_cost = goal.ranks[1, CHANGES] = settings.change_cost + settings.change_share * backlog_minutes
+    repaired = annealer.score_of(wishes_from(encoding, repaired.lots))
     pacer.begin_search(reserve_seconds=preparing_seconds)
     bounds = (0.0, *[-np.inf] * (len(goal.ranks) - 1))
     breeder = Breeder(encoding, [repaired], bounds, budget.seed, is_warm=bool(old_lots))
@@ -56,7 +71,7 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
         next_jobs = individual.lots["job"][individual.lots["next"][encoding.lot_count :]]
         announced = encoding.shop.machines["announced"]
         changes = int(np.count_nonzero((announced >= 0) & (next_jobs != announced)))
-        return changes, individual.score[1] - settings.change_cost * changes
+        return changes, individual.score[1] - change_cost * changes
 
     changes, cost = without_changes(best)
     plan = plan_of(encoding, annealer.finished(best).lots)
@@ -67,8 +82,20 @@ def _rolling_goal(settings: RollingSettings) -> Goal:
     goal = Goal.of(Objective.parse(settings.objective))
     by_the_minute = settings.machine_time_weight, settings.completion_weight, settings.margin_weight
     goal.ranks[1, [OCCUPATION, COMPLETION, OVERRUN]] = np.array(by_the_minute) / 60
-    goal.ranks[1, CHANGES] = settings.change_cost
+    goal.ranks[1, [CHANGES, LOT_DELAY]] = settings.change_cost, 1 / 60
     return goal
+
+
+def _look_beyond_due_dates(encoding: Encoding, settings: RollingSettings) -> None:
+    """Ends weighted by work do not depend on the sequence, but rise with every wait and setup before them."""
+    shop, jobs = encoding.shop, encoding.shop.jobs
+    shop.orders["aim"] -= settings.margin_seconds
+    jobs["delay_from"] -= settings.margin_seconds
+    jobs["delay_weight"] *= settings.margin_weight
+    has_changeovers = (shop.in_bank @ (shop.machines["book"] >= 0))[shop.options["bank"]]
+    queued = np.bincount(option_jobs(jobs), has_changeovers, len(jobs)) > 0
+    jobs["delay_from"][queued] = 0
+    jobs["delay_weight"][queued] = settings.queue_weight * encoding.work_seconds[queued] / DAY_SECONDS
 
 
 def _repairs(encoding: Encoding, wishes: Array) -> list[Array]:
@@ -86,7 +113,7 @@ def _repairs(encoding: Encoding, wishes: Array) -> list[Array]:
     return [behind, within]
 
 
-def _freeze(encoding: Encoding, lots: Array, wishes: Array, seconds: int) -> bool:
+def _freeze(encoding: Encoding, lots: Array, wishes: Array, seconds: int) -> None:
     """Ranks the old plan's lots that are about to begin and wait only for others like them."""
     shop, own = encoding.shop, lots[: encoding.lot_count]
     is_near = (
@@ -104,4 +131,3 @@ def _freeze(encoding: Encoding, lots: Array, wishes: Array, seconds: int) -> boo
             own["machine"][index]
         ]:
             lots["rank"][index] = encoding.blank["rank"][index] = rank
-    return len(near) > 0

@@ -24,13 +24,17 @@ class RollingSettings:
     objective: str = DEFAULT_OBJECTIVE
     # For each minute of setup, running or empty return.
     machine_time_weight: float = 1.0
+    # For each minute that a day's work waits on a machine with changeovers: an idle tank saves nothing up.
+    queue_weight: float = 1.0
     # For each minute until an order ends.
     completion_weight: float = 0.05
     # For each minute, times the order's weight, that it ends later than `margin_seconds` before it is due.
     margin_weight: float = 0.3
     margin_seconds: int = 6 * 3_600
     # For each machine that gets another next task than the one announced.
-    change_cost: float = 60.0
+    change_cost: float = 100.0
+    # A change costs this share of the repaired plan's tardiness too: in a backlog, small gains are noise.
+    change_share: float = 0.01
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 

@@ -32,7 +32,14 @@ from tests.support.mill import (
 
 BUDGET = Budget(evaluations=2_000)
 PLAIN = RollingSettings(
-    "tardiness", machine_time_weight=0, completion_weight=0, margin_weight=0, change_cost=0, frozen_seconds=0
+    "tardiness",
+    machine_time_weight=0,
+    completion_weight=0,
+    margin_weight=0,
+    change_cost=0,
+    change_share=0,
+    queue_weight=0,
+    frozen_seconds=0,
 )
 
 

@@ -164,8 +164,8 @@ class Annealer(Improver):
         weights, orders = self.search.weights, self.bench.shop.orders
         weights[:] = energy_weights(self.bench.goal, self._steps, focus)
         self.bench.shop.orders[:] = self.bench.encoding.shop.orders
-        weights[OCCUPATION] += P("OC", 0.1) / self._steps[OCCUPATION]
-        weights[LOT_DELAY] = P("SM", 1.5) * weights[TARDINESS]
+        weights[OCCUPATION] = weights[OCCUPATION] or P("OC", 0.1) / self._steps[OCCUPATION]
+        weights[LOT_DELAY] = weights[LOT_DELAY] or P("SM", 1.5) * weights[TARDINESS]
         weights[COMPLETION] += P("CO", 0.0) / self._steps[COMPLETION]
         if self._aims:
             weights[OVERRUN] = P("OV", 1.0) * (weights[MAKESPAN] + weights[MAX_LATENESS])

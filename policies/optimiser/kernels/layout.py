@@ -19,7 +19,7 @@ NO_CLEANING, RINSE, BOIL_OUT, FORBIDDEN = range(4)
 
 # The figures of a schedule: the model's metrics in their own order, then those that only steer a search.
 TARDINESS, MAX_LATENESS, MAKESPAN, SETUP, HOT_IDLE, SPREAD, COST, WATER, BOIL_OUTS = range(9)
-# LOT_DELAY is tardiness with each order's last lots counted singly, so it falls before the last of them does.
+# LOT_DELAY sums, over lots, their job's `delay_weight` times how long after its `delay_from` they end.
 UNPLACED, COMPLETION, OVERRUN, OCCUPATION, CHANGES, LOT_DELAY = range(9, 15)
 FIGURES = 15
 
@@ -40,14 +40,14 @@ MACHINE = record(
 # leads round the jobs of the same material.
 JOB = record(
     i8="ready lag due order material fabric family units first_lot end_lot first_option end_option "
-    "first_before end_before first_after end_after mate",
-    f8="kg metres",
+    "first_before end_before first_after end_after mate delay_from",
+    f8="kg metres delay_weight",
     b1="split shareable last",
 )
 # A job on one bank of machines.
 OPTION = record(i8="bank first_member end_member lots", f8="fixed per_unit", b1="needs_company")
 # Ending after `aim` counts as OVERRUN, by `aim_weight`.
-ORDER = record(i8="due ended aim first_lot end_lot", f8="weight aim_weight lot_weight")
+ORDER = record(i8="due ended aim first_lot end_lot", f8="weight aim_weight")
 # One material in one machine's book of changeovers; see changeovers.py.
 ENTRY = record(i4="fabric shade_out shade_in row column boil_seconds ban_row ban_column")
 # A job's turn on a machine: all its equal lots, or one lot of split work. Lots form a ring through a head

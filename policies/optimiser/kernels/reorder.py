@@ -130,10 +130,8 @@ def _energy(shop: Shop, listing: Listing, weights: Array, begin: int, thrift: fl
         job, tried = shop.jobs[listing.trial_queue[position]], times[listing.trial_queue[position]]
         if position >= begin:
             _place(shop, listing, weights, job, tried, _arrival(shop, times, job), thrift)
-        order, ends[job.order] = shop.orders[job.order], max(ends[job.order], tried.end)
-        energy += tried.cost + weights[LOT_DELAY] * job.last * order.lot_weight * max(
-            0, tried.end - order.due
-        )
+        ends[job.order] = max(ends[job.order], tried.end)
+        energy += tried.cost + weights[LOT_DELAY] * job.delay_weight * max(0, tried.end - job.delay_from)
     latest = most_late = -NEVER
     for index in range(len(ends)):
         order = shop.orders[index]

@@ -189,7 +189,7 @@ def retime(shop: Shop, schedule: Schedule, most_lateness: float, latest_end: flo
 @inline
 def outcome_of(jobs: Array, lots: Array, order: Record) -> tuple[int, int, float]:
     """The order's end, or -NEVER if it has no task, its spread and its LOT_DELAY."""
-    end, last_lots, their_ends, delays = order.ended, 0, 0, 0
+    end, last_lots, their_ends, delays = order.ended, 0, 0, 0.0
     for index in range(order.first_lot, order.end_lot):
         lot = lots[index]
         if lot.machine >= 0:
@@ -197,8 +197,8 @@ def outcome_of(jobs: Array, lots: Array, order: Record) -> tuple[int, int, float
             if jobs[lot.job].last:
                 last_lots += lot.repeats
                 their_ends += lot.repeats * lot.end - lot.ahead
-                delays += max(0, lot.end - order.due)
-    return end, last_lots * end - their_ends, delays * order.lot_weight
+            delays += jobs[lot.job].delay_weight * max(0, lot.end - jobs[lot.job].delay_from)
+    return end, last_lots * end - their_ends, delays
 
 
 @inline
