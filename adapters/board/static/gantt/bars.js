@@ -41,6 +41,12 @@ export function paintBar(pen, layout, look, bar, box) {
   }
   pen.fillStyle = fill;
   pen.fillRect(x + edge, y + edge, Math.max(1, width - 2 * edge - 0.5), height - 2 * edge);
+  if (!edge && width > layout.em) {
+    // Faded, and perhaps white: an edge under it would shine through.
+    pen.strokeStyle = look.edge;
+    pen.lineWidth = 1;
+    pen.strokeRect(x + 0.5, y + 0.5, width - 1, height - 1);
+  }
   if (bar.outcome !== "ok") paintCross(pen, box, inkFor(fill));
   if (bar.late) paintLateMark(pen, layout, look, box);
   if (width > 2 * layout.em && height > 0.75 * layout.em)

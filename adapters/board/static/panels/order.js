@@ -37,7 +37,7 @@ const WAIT_WORDS = {
   idle: (wait) => `${wait.machine} free, but kept for other work or a fuller load`,
   run: (wait) => `Running ${wait.operation}`,
 };
-const LEAST_LISTED_SECONDS = 60;
+const LEAST_LISTED_SECONDS = 180;
 
 const taskKey = (bar) =>
   JSON.stringify([bar.operation, bar.lot, bar.outcome, bar.outcome === "ok" || bar.end]);
