@@ -11,10 +11,9 @@ from typing import NamedTuple, Protocol
 
 from dispatcher.core.settings import HOUR
 from dispatcher.model.calendar import DAY_SECONDS
-from dispatcher.model.fit import fits_of
 from dispatcher.model.orders import OperationKey, Order
 from dispatcher.model.plant import Machine, Plant
-from dispatcher.model.problem import least_seconds, operation_dues
+from dispatcher.model.problem import lead_seconds
 
 # A rush order is promised for this many times its own run time.
 _RUSH_ALLOWANCE = 1.5
@@ -104,7 +103,7 @@ class SeededFate:
             model, name = dice.choice(models), f"RUSH-{len(rush) + 1}"
             while name in taken:
                 name += "x"
-            due = at + round(_RUSH_ALLOWANCE * _lead_seconds(plant, model))
+            due = at + round(_RUSH_ALLOWANCE * lead_seconds(plant, model))
             operations = tuple(replace(operation, place=None) for operation in model.operations)
             rush.append(Order(name, due, operations, at, model.weight, rush=True))
         return rush
@@ -114,9 +113,3 @@ class SeededFate:
 
     def _dice(self, *about: object) -> Random:
         return Random(repr((self.seed, *about)))
-
-
-def _lead_seconds(plant: Plant, order: Order) -> int:
-    fits = {operation.id: fits_of(plant, operation) for operation in order.operations}
-    dues = operation_dues(order, fits)
-    return order.due - min(dues[each.id] - least_seconds(each, fits[each.id]) for each in order.operations)

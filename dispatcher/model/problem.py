@@ -163,6 +163,13 @@ def operation_dues(order: Order, fits: Mapping[str, tuple[Fit, ...]]) -> dict[st
     return dues
 
 
+def lead_seconds(plant: Plant, order: Order) -> int:
+    """The order's longest chain of runs and lags."""
+    fits = {operation.id: fits_of(plant, operation) for operation in order.operations}
+    dues = operation_dues(order, fits)
+    return order.due - min(dues[each.id] - least_seconds(each, fits[each.id]) for each in order.operations)
+
+
 def sequences_of(plan: Plan) -> dict[str, tuple[Step, ...]]:
     """A plan as the steps that each machine is to follow."""
     sequences = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from dispatcher.model.colour import UNDYED, Colour, ColourClass, ColourRules
+from dispatcher.model.colour import UNDYED, ColourClass, ColourRules
 from dispatcher.model.material import Material
 
 Cleaning = Literal["none", "rinse", "boil-out", "changeover"]
@@ -41,23 +41,25 @@ class ColourSetup:
     def between(self, last: Material, following: Material) -> Changeover:
         if last.fabric != following.fabric and last.fabric is not None and following.fabric is not None:
             return self._boil_outs.get(last.fabric) or self._boil_outs[None]
-        if last.colour == following.colour:
+        last_class, following_class = self.class_of(last), self.class_of(following)
+        if last_class == following_class and last.colour == following.colour:
             return NO_CHANGEOVER
-        if self.rules.needs_boil_out(self.class_of(last), self.class_of(following)):
+        if self.rules.needs_boil_out(last_class, following_class):
             return self._boil_outs.get(last.fabric) or self._boil_outs[None]
         return self._rinse
 
     def class_of(self, material: Material) -> ColourClass:
         colour = material.colour or UNDYED
-        found = self._classes.get(colour)
+        figures = (colour.lightness, colour.chroma, colour.hue)  # hashed several times as fast as the Colour
+        found = self._classes.get(figures)
         if found is None:
             if len(self._classes) >= _MOST_REMEMBERED_COLOURS:
                 self._classes.clear()
-            found = self._classes[colour] = self.rules.classify(colour)
+            found = self._classes[figures] = self.rules.classify(colour)
         return found
 
     @cached_property
-    def _classes(self) -> dict[Colour, ColourClass]:
+    def _classes(self) -> dict[tuple[float, float, float], ColourClass]:
         return {}
 
     @cached_property

@@ -14,10 +14,7 @@ from dispatcher.core.commands import CancelTask, StartTask
 from dispatcher.core.events import Event, OrdersReceived, Tick
 from dispatcher.core.settings import HOUR
 from dispatcher.model.calendar import Calendar
-from dispatcher.model.fit import fits_of
-from dispatcher.model.orders import Order
-from dispatcher.model.plant import Plant
-from dispatcher.model.problem import least_seconds, operation_dues
+from dispatcher.model.problem import lead_seconds
 from dispatcher.service.recorder import Recorder
 from simulator.fate import Disturbances
 from simulator.floor import Ticket
@@ -57,15 +54,9 @@ def endless_orders(plant_file: PlantFile, start: int, seed: int) -> Iterator[Ord
                 at += round(dice.uniform(0, 2 * _HOURS_BETWEEN_ORDERS) * HOUR)
             else:
                 grace_hours += number * _HOURS_BETWEEN_ORDERS / 2
-            due = (at + _lead_seconds(plant_file.plant, model)) // HOUR * HOUR + round(grace_hours) * HOUR
+            due = (at + lead_seconds(plant_file.plant, model)) // HOUR * HOUR + round(grace_hours) * HOUR
             order = replace(model, id=f"SO-{2_000 + number}", due=due, release=None, rush=rush)
             yield OrdersReceived(at=at, source="simulator", orders=(order,))
-
-
-def _lead_seconds(plant: Plant, order: Order) -> int:
-    fits = {operation.id: fits_of(plant, operation) for operation in order.operations}
-    dues = operation_dues(order, fits)
-    return order.due - min(dues[each.id] - least_seconds(each, fits[each.id]) for each in order.operations)
 
 
 def run_up(recorder: Recorder, floor: PacedFloor, until: int) -> None:
