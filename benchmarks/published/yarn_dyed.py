@@ -7,7 +7,8 @@ from statistics import fmean
 from benchmarks.published.harness import Bench, Figures, instance, print_table, solved
 
 _METHODS = {"two-level": "two-level-ga", "by yarn": "two-level-ga:dyeing_tardiness=by-yarn", "ga": "ga"}
-_EVALUATIONS = {"two-level": 400_000, "by yarn": 400_000, "ga": 500_000}
+# For `ga`, about what its default ten seconds give on one core.
+_EVALUATIONS = {"two-level": 400_000, "by yarn": 400_000, "ga": 2_000_000}
 
 
 def run(bench: Bench) -> None:
