@@ -154,6 +154,12 @@ def _end(ledger: Ledger, task: OpenTask, status: MachineStatus) -> None:
 def _enter(ledger: Ledger, record: MachineRecord, status: MachineStatus) -> None:
     """The machine's own state, apart from any task."""
     state, name, before = ledger.state, status.machine, record.state
+    if status.by:
+        record.marked_down = status.state == "down" and (record.marked_down or status.done is None)
+    elif record.marked_down and record.down_until is not None and record.down_until <= state.now:
+        record.marked_down = False
+    elif record.marked_down:
+        status = replace(status, state="down", until=record.down_until)
     record.state, record.down_until = status.state, None
     if status.state == "offline":
         ledger.alert("silent", name, "it is offline")

@@ -100,6 +100,8 @@ class MachineRecord:
     last_heard: int | None = None
     last_end: int | None = None
     down_until: int | None = None
+    # A person has said that it is down, which its controller may not know.
+    marked_down: bool = False
     # Whether it has ever sent `task`, and ever sent `done`.
     names_tasks: bool = False
     names_done: bool = False

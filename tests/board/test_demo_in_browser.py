@@ -141,7 +141,8 @@ def test_a_machine_is_marked_down_repaired_and_taken_out_of_service(demo, browse
         answer(page, "Continue")
         expect(tile).to_contain_text(re.compile("Down.*back"))
         assert demo.last_deed() == ("Inês", f"reported {MANUAL} down")
-        assert not demo.machine(MANUAL)["in_service"]
+        assert demo.machine(MANUAL)["in_service"]
+        press(panel, "Take out of service")
         press(panel, "Put in service")
         expect(panel).not_to_contain_text("it gets no more work")
         press(panel, "Take out of service")

@@ -136,3 +136,17 @@ def test_a_stranded_alert_stands_through_a_restart():
     mill.orders(order("A", dye(WHITE)))
     mill.wait(60)
     assert (mill.configure(plant), list(mill.alerts)) == ([], ["stranded:A"])
+
+
+def test_a_persons_down_stands_above_the_controllers_heartbeat_until_it_is_taken_back():
+    mill = Mill(plant_of(loom()))
+    mill.status("loom-1", "down", by="Ana")
+    assert started(mill.orders(order("A", weave())) + mill.status("loom-1", "idle")) == []
+    assert started(mill.status("loom-1", "idle", by="Ana")) == [("loom-1", "A")]
+
+
+def test_a_persons_down_ends_at_its_until():
+    mill = Mill(plant_of(loom()))
+    mill.status("loom-1", "down", until=mill.now + 60, by="Ana")
+    assert started(mill.orders(order("A", weave())) + mill.status("loom-1", "idle") + mill.wait(60)) == []
+    assert started(mill.status("loom-1", "idle")) == [("loom-1", "A")]

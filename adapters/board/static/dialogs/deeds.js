@@ -23,19 +23,11 @@ export function reportDown(machine, seconds) {
   return act("report", { machine, says: "down", until }, `${machine} is marked down`);
 }
 
-/** A PLC's next status stands above a person's, but being out of service lasts. */
 export async function markDown(machine) {
-  const note = h("p.muted", "It is down until it, or a person, says otherwise. Its open task waits for it.");
-  const box = h("input", { type: "checkbox", name: "lasting", checked: true });
-  const lasting = may("plan") && h("label.choice", box, "Also out of service, whatever its PLC says next");
-  const answer = await ask(
-    `Mark ${machine} down`,
-    [repairField(), lasting, note],
-    { "Mark down": true },
-    { kind: ".danger" },
-  );
-  if (!answer || (answer.lasting && !(await act("hand/out-of-service", { machine })))) return;
-  await reportDown(machine, answer.seconds);
+  const note = h("p.muted", "It stays down whatever its PLC says, until that time or a person’s word.");
+  const choices = { "Mark down": true };
+  const answer = await ask(`Mark ${machine} down`, [repairField(), note], choices, { kind: ".danger" });
+  if (answer) await reportDown(machine, answer.seconds);
 }
 
 export async function markRepaired(machine) {
