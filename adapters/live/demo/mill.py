@@ -22,12 +22,12 @@ from simulator.floor import Ticket
 MISHAPS = Disturbances(noise=0.1, hours_between_breakdowns=300, repair_hours=2, redye_share=0.03)
 
 # This keeps knitters and looms four fifths busy, so that no queue grows for ever.
-_HOURS_BETWEEN_ORDERS = 3.1
-_ORDERS_AT_FIRST = 20
+_HOURS_BETWEEN_ORDERS = 3.3
+_ORDERS_AT_FIRST = 14
 _RUSH_SHARE = 0.06
 # An order is promised for its own run time and this many hours more.
-_HOURS_OF_GRACE = (12, 60)
-_RUSH_HOURS_OF_GRACE = 8
+_HOURS_OF_GRACE = (30, 90)
+_RUSH_HOURS_OF_GRACE = 20
 
 
 def demo_plant() -> PlantFile:
