@@ -8,7 +8,7 @@ import numpy as np
 from policies.optimiser.crossover import cross
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Score
-from policies.optimiser.improvers.base import Lesson, P
+from policies.optimiser.improvers.base import Lesson
 from policies.optimiser.improvers.energy import RANK_RATIO
 from policies.optimiser.individual import Individual
 from policies.optimiser.plans import wishes_from
@@ -22,7 +22,8 @@ LATER_RANK_SHARE = 0.4
 
 
 def population_size(educations: float) -> int:
-    return int(max(2, min(LARGEST_POPULATION, P("PS", 0.8) * sqrt(max(0.0, educations)))))
+    """About as many members as there will be generations of them."""
+    return int(max(2, min(LARGEST_POPULATION, 0.8 * sqrt(max(0.0, educations)))))
 
 
 def _promise(seed: Individual) -> tuple[float, float]:

@@ -21,7 +21,8 @@ def light_loads(encoding: Encoding, lots: Array) -> list[tuple[int, list[int]]]:
                 waiting.setdefault((machine, key), []).append(number)
     loads = []
     for (number, _), jobs in waiting.items():
-        machine, load, kg, metres = shop.machines[number], [], 0.0, 0.0
+        load: list[int] = []
+        machine, kg, metres = shop.machines[number], 0.0, 0.0
         for job in sorted(jobs, key=lambda job: -shop.jobs[job]["kg"]):
             more_kg, more_metres = kg + shop.jobs[job]["kg"], metres + shop.jobs[job]["metres"]
             if (

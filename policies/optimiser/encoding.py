@@ -7,15 +7,14 @@ from math import inf
 
 import numpy as np
 
-from dispatcher.model.calendar import DAY_SECONDS, SEARCH_SECONDS
-from dispatcher.model.fit import SLACK
+from dispatcher.model.calendar import SEARCH_SECONDS
 from dispatcher.model.orders import OperationKey
 from dispatcher.model.plant import Bank, Machine
 from dispatcher.model.problem import Job, Problem
-from dispatcher.model.setups import ColourSetup, MatrixSetup
 from policies.optimiser.changeovers import Books, numbered
 from policies.optimiser.kernels import layout
 from policies.optimiser.kernels.layout import ANY, NEVER, NOWHERE, UNRANKED, Array, Shop
+from policies.optimiser.machine_tables import horizon_of, machine_row, pace_table, working_windows
 
 # Split jobs share this many lots, but each may have at least FEWEST_LOTS and as many as its size calls for.
 SPLIT_LOTS, FEWEST_LOTS, MOST_LOTS = 1_200, 4, 256
@@ -66,7 +65,7 @@ def encode(problem: Problem, far_horizon: bool = False) -> Encoding:
     options, members, in_bank = _options(records, jobs, machines)
     books = Books(problem.plant, materials)
     rows = [
-        _machine_row(problem, each, books, next(holds) if has else -1)
+        machine_row(problem, each, books, next(holds) if has else -1)
         for each, has in zip(machines, held, strict=True)
     ]
     machine_records = np.array(rows, layout.MACHINE)
@@ -74,11 +73,11 @@ def encode(problem: Problem, far_horizon: bool = False) -> Encoding:
     machine_records["may_bridge"] = [each.id in pinned and bool(each.forbidden) for each in machines]
     work, load, choices = _workload(records, options, in_bank)
     blank = _blank(records, jobs, machine_records, _lot_counts(records, work, load, choices))
-    horizon = _horizon_seconds(records, machine_records, work, load) * (3 if far_horizon else 1)
-    windows = _windows(problem, machines, machine_records, horizon + SEARCH_SECONDS * far_horizon)
+    horizon = horizon_of(records, machine_records, work, load) * (3 if far_horizon else 1)
+    windows = working_windows(problem, machines, machine_records, horizon + SEARCH_SECONDS * far_horizon)
     orders, paces = (
         _orders(problem, blank[: len(blank) - len(machines)]),
-        _paces(problem, records, jobs, machines),
+        pace_table(problem, records, jobs, machines),
     )
     shop = Shop(
         machine_records, records, options, orders, links, members, in_bank, paces, *books.arrays(), windows
@@ -129,7 +128,8 @@ def _options(records: Array, jobs: list[Job], machines: list[Machine]) -> tuple[
     numbers = {machine.id: number for number, machine in enumerate(machines)}
     members: list[int] = []
     banks: dict[Bank, tuple[int, int, int]] = {}
-    rows, counts = [], []
+    rows: list[tuple[float, ...]] = []
+    counts = []
     for job in jobs:
         before = len(rows)
         for fit in job.fits:
@@ -146,30 +146,6 @@ def _options(records: Array, jobs: list[Job], machines: list[Machine]) -> tuple[
     for number, first, end in banks.values():
         in_bank[number, members[first:end]] = True
     return np.array(rows, layout.OPTION), np.array(members, np.int64), in_bank
-
-
-def _machine_row(problem: Problem, machine: Machine, books: Books, holds: int) -> tuple[float, ...]:
-    state, model = problem.machines[machine.id], problem.plant.setup_of(machine)
-    last_end = NEVER if state.last_end is None else state.last_end - problem.start
-    times = (max(0, state.free_at - problem.start), last_end, machine.return_seconds)
-    tables = (
-        holds,
-        books.offset_of(machine),
-        -1,
-        -1,
-        machine.max_lots or UNRANKED,
-        -1,
-        books.long_setup(machine),
-    )
-    limits = (machine.min_kg or 0.0, (machine.max_kg or inf) + SLACK, (machine.max_m or inf) + SLACK)
-    costs = (0.0,) * 6
-    if isinstance(model, ColourSetup):
-        costs = (model.boil_out_cost, model.boil_out_litres, model.rinse_cost, model.rinse_litres, 0.0, 0.0)
-    elif isinstance(model, MatrixSetup):
-        costs = (0.0, 0.0, 0.0, 0.0, model.cost_per_minute / 60, model.litres_per_minute / 60)
-    early = model is not None and not model.needs_material
-    flags = (early, machine.pauses, machine.hot, machine.shares_loads, machine.kind == "truck", False)
-    return *times, *tables, machine.time_factor, *limits, 1.0, *costs, *flags
 
 
 def option_jobs(jobs: Array) -> Array:
@@ -250,36 +226,3 @@ def _share_lateness(records: Array, orders: Array, links: Array) -> None:
     counts = np.bincount(owners, parts, len(orders))[owners]
     records["delay_weight"] = parts * (counts > 1) * orders["weight"][owners] / np.maximum(1, counts)
     records["delay_from"] = records["due"]
-
-
-def _paces(problem: Problem, records: Array, jobs: list[Job], machines: list[Machine]) -> Array:
-    """Column 0 is for the fabrics of which nothing has been learnt."""
-    columns = {fabric: 1 + place for place, fabric in enumerate({key[1]: 0 for key in problem.paces})}
-    paces = np.ones((len(machines), len(columns) + 1))
-    if columns:
-        records["fabric"] = [columns.get(job.operation.material.fabric, 0) for job in jobs]
-        rows = {machine.id: row for row, machine in enumerate(machines)}
-        for (machine, fabric), pace in problem.paces.items():
-            if machine in rows:
-                paces[rows[machine], columns[fabric]] = pace
-    return paces
-
-
-def _horizon_seconds(records: Array, machines: Array, work: Array, load: Array) -> int:
-    longest_route = np.bincount(records["order"], work + records["lag"]).max(initial=0)
-    latest = max(records["ready"].max(initial=0), machines["free_at"].max(initial=0))
-    return int(latest + 60 * DAY_SECONDS + 8 * (longest_route + load.max(initial=0)))
-
-
-def _windows(problem: Problem, machines: list[Machine], records: Array, horizon_seconds: int) -> Array:
-    windows: list[tuple[int, int]] = []
-    ranges: dict[str, tuple[int, int]] = {}
-    until = problem.start + min(horizon_seconds, 25 * SEARCH_SECONDS)
-    for number, machine in enumerate(machines):
-        if machine.calendar is not None:
-            if machine.calendar not in ranges:
-                first = len(windows)
-                windows += problem.plant.calendars[machine.calendar].windows(problem.start, until)
-                ranges[machine.calendar] = first, len(windows)
-            records["first_window"][number], records["end_window"][number] = ranges[machine.calendar]
-    return np.array(windows, np.int64).ravel() - problem.start

@@ -21,9 +21,4 @@ def evolve(improver: Improver, breeder: Breeder, pacer: Pacer, cores: int) -> In
             for child in children:
                 population.admit(child, pacer.progress)
             best = min(best, *children, key=lambda individual: individual.score)
-            if DEBUG:
-                DEBUG.append((pacer.spent, [(c.score[1:], round(c.heat, 2)) for c in children]))
     return best
-
-
-DEBUG = []

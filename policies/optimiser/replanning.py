@@ -13,6 +13,7 @@ from policies.optimiser.encoding import Encoding, option_jobs
 from policies.optimiser.evolution import evolve
 from policies.optimiser.goal import Goal
 from policies.optimiser.improvers.annealer import Annealer
+from policies.optimiser.improvers.base import THRIFT
 from policies.optimiser.individual import Individual
 from policies.optimiser.kernels.layout import (
     ANY,
@@ -23,8 +24,8 @@ from policies.optimiser.kernels.layout import (
     OVERRUN,
     TARDINESS,
     UNRANKED,
-    Array,
 )
+from policies.optimiser.old_plan import freeze, repairs
 from policies.optimiser.pacing import Pacer
 from policies.optimiser.plans import plan_of, wishes_from, wishes_of
 from policies.optimiser.rolling import Replanned, RollingSettings
@@ -32,10 +33,6 @@ from policies.optimiser.seeds import listed_wishes
 from policies.optimiser.warming import warm_up_one
 from policies.optimiser.workbench import encode_in_full
 from policies.search import Budget
-
-# Frozen lots come after begun and placed ones.
-FIRST_FROZEN_RANK = UNRANKED // 2
-THRIFT = 1.0
 
 
 def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Replanned:
@@ -51,10 +48,10 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
     preparing_seconds = perf_counter() - pacer.began
 
     annealer = Annealer(encoding, goal)
-    starts = [(each, THRIFT) for each in _repairs(encoding, wishes)] if old_lots else listed_wishes(encoding)
+    starts = [(each, THRIFT) for each in repairs(encoding, wishes)] if old_lots else listed_wishes(encoding)
     repaired = min((annealer.score_of(*start) for start in starts), key=lambda each: each.score)
-    _freeze(encoding, repaired.lots, wishes, settings.frozen_seconds)
-    annealer = Annealer(encoding, goal)
+    freeze(encoding, repaired.lots, wishes, settings.frozen_seconds)
+    annealer = Annealer(encoding, goal)  # anew, with the frozen lots ranked
     is_new = (wishes["machine"] == ANY) & (encoding.blank["rank"] == UNRANKED)
     if old_lots and is_new.any():
         repaired = annealer.fit_in(repaired, wishes["job"][is_new].astype(np.int64))
@@ -96,38 +93,3 @@ def _look_beyond_due_dates(encoding: Encoding, settings: RollingSettings) -> Non
     queued = np.bincount(option_jobs(jobs), has_changeovers, len(jobs)) > 0
     jobs["delay_from"][queued] = 0
     jobs["delay_weight"][queued] = settings.queue_weight * encoding.work_seconds[queued] / DAY_SECONDS
-
-
-def _repairs(encoding: Encoding, wishes: Array) -> list[Array]:
-    """The old sequences with the new jobs behind them, or put in at their last moment. Next tasks stay."""
-    lots = wishes[: encoding.lot_count]
-    is_new, is_old = lots["machine"] == ANY, lots["machine"] >= 0
-    if not is_new.any():
-        return [wishes.copy()]
-    firsts = np.full(len(encoding.machines), np.inf)
-    np.minimum.at(firsts, lots["machine"][is_old], lots["key"][is_old])
-    last_moments = (lots["key"] - encoding.work_seconds[lots["job"]])[is_new]
-    behind, within = wishes.copy(), wishes.copy()
-    behind["key"][: len(lots)][is_new] = last_moments - last_moments.min() + lots["key"][is_old].max() + 1
-    within["key"][: len(lots)][is_new] = np.maximum(last_moments, firsts[firsts < np.inf].max() + 1)
-    return [behind, within]
-
-
-def _freeze(encoding: Encoding, lots: Array, wishes: Array, seconds: int) -> None:
-    """Ranks the old plan's lots that are about to begin and wait only for others like them."""
-    shop, own = encoding.shop, lots[: encoding.lot_count]
-    is_near = (
-        (own["machine"] >= 0) & (own["machine"] == wishes["machine"][: len(own)]) & (own["begin"] < seconds)
-    )
-    near = np.flatnonzero(is_near & (own["rank"] == UNRANKED))
-    for rank, index in enumerate(near[np.lexsort((own["joins"][near], own["key"][near]))], FIRST_FROZEN_RANK):
-        job = shop.jobs[own["job"][index]]
-        waits_for = [own["prev"][index]]
-        for earlier in shop.jobs[shop.links[job["first_before"] : job["end_before"]]]:
-            waits_for += [
-                each for each in range(earlier["first_lot"], earlier["end_lot"]) if own["machine"][each] >= 0
-            ]
-        if (lots["rank"][waits_for] < UNRANKED).all() and not shop.machines["may_bridge"][
-            own["machine"][index]
-        ]:
-            lots["rank"][index] = encoding.blank["rank"][index] = rank

@@ -32,7 +32,7 @@ class RollingSettings:
     margin_weight: float = 0.3
     margin_seconds: int = 6 * 3_600
     # For each machine that gets another next task than the one announced.
-    change_cost: float = 100.0
+    change_cost: float = 150.0
     # A change costs this share of the repaired plan's tardiness too: in a backlog, small gains are noise.
     change_share: float = 0.01
     # Planned work whose setup begins within this time stays where it is.

@@ -17,7 +17,7 @@ from policies.rules import RULE_NAMES, make_rule
 
 STRONGEST_RULES = ("atcs", "edd", "algorithm-3", "subset", "sstd")
 # No roll-out is quicker than this for each job, so one that cannot end in time is not begun.
-LEAST_SECONDS_PER_JOB = 1e-4
+LEAST_SECONDS_PER_JOB = 1.5e-4
 
 
 class _OutOfTime(Exception):

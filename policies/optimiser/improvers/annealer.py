@@ -7,7 +7,7 @@ import numpy as np
 from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Goal
-from policies.optimiser.improvers.base import Improver, Lesson, P
+from policies.optimiser.improvers.base import THRIFT, Improver, Lesson
 from policies.optimiser.improvers.bottleneck import Bottleneck
 from policies.optimiser.improvers.energy import cooled, energy_weights, typical_steps
 from policies.optimiser.improvers.reorderer import Reorderer
@@ -15,7 +15,6 @@ from policies.optimiser.individual import Individual
 from policies.optimiser.kernels import layout
 from policies.optimiser.kernels.anneal import anneal
 from policies.optimiser.kernels.layout import (
-    COMPLETION,
     FIGURES,
     HOT_IDLE,
     LOT_DELAY,
@@ -36,6 +35,14 @@ from policies.optimiser.plans import wishes_from
 MOST_LOTS_WITH_DELAYS = 3_000
 PULL_BACK_ROUNDS = 30
 MOVES_TO_FIT_IN, MOST_MOVES_TO_FIT_IN = 250, 5_000
+MOVE_SHARES = {"swaps": 0.3, "order_moves": 0.05, "escorts": 0.5, "blocks": 1.0}
+MACHINE_CHANGE_SHARE = 0.6
+# The share of a founder's education that goes to the coarse search, where there is one.
+COARSE_SHARE = 0.4
+# In typical changes of the objective: at first for a raw schedule, at first for a worked one, and at last.
+RAW_TEMPERATURE, WORKED_TEMPERATURE, LAST_TEMPERATURE = 0.12, 0.08, 0.01
+# The weights of the figures that steer, and how many typical runs under the best a maximum aims.
+OCCUPATION_WEIGHT, LOT_DELAY_WEIGHT, AIM_RUNS = 0.1, 1.5, 2.0
 
 
 class Annealer(Improver):
@@ -46,11 +53,11 @@ class Annealer(Improver):
         self._delays = goal.uses(SPREAD) or (goal.uses(HOT_IDLE) and bool(shop.machines["hot"].any()))
         tuning = np.zeros(1, layout.TUNING)
         tuning["reach"] = np.median(encoding.work_seconds) + 1
-        tuning["swaps"], tuning["order_moves"] = P("SW", 0.3), P("OM", 0.05)
         has_choice = len(shop.options) > len(shop.jobs) or len(shop.members) > len(shop.in_bank)
-        tuning["machine_changes"] = P("MC", 0.6) * has_choice
-        tuning["escorts"], tuning["wariness"] = P("ES", 0.5), P("WA", 1) / self._steps[OCCUPATION]
-        tuning["blocks"] = 1.0
+        tuning["machine_changes"] = MACHINE_CHANGE_SHARE * has_choice
+        tuning["wariness"] = 1 / self._steps[OCCUPATION]
+        for kind, share in MOVE_SHARES.items():
+            tuning[kind] = share
         tuning["shared_loads"] = shop.machines["shares"].any()
         tuning["delays"] = self._delays and count <= MOST_LOTS_WITH_DELAYS
         movable = np.bincount(encoding.blank["job"][:count], encoding.blank["rank"][:count] == UNRANKED) > 0
@@ -68,7 +75,7 @@ class Annealer(Improver):
             in_order=np.arange(count),
         )
         self._aims = goal.uses(MAKESPAN, MAX_LATENESS) and not goal.uses(OVERRUN)
-        self.full_length = int(P("FL", 100) * len(shop.jobs) ** 1.5) + 2_000
+        self.full_length = int(100 * len(shop.jobs) ** 1.5) + 2_000
 
     @cached_property
     def _coarse_search(self) -> Bottleneck | Reorderer | None:
@@ -81,22 +88,22 @@ class Annealer(Improver):
         bench.seed(lesson.seed)
         self._weigh(lesson.focus)
         search.best_figures[:] = NEVER
-        bench.decode(lesson.wishes, P("TH", 0.5))
+        bench.decode(lesson.wishes, THRIFT)
         self.anneal(0, 0.0)
         coarse = self._coarse_search if lesson.is_founder else None
         if coarse is not None:
             self._aim()
-            with allowance.part(P("RS", 0.4)) as part:
+            with allowance.part(COARSE_SHARE) as part:
                 bench.decode(coarse.improved(search.weights, lesson, part))
             self.anneal(0, 0.0)
-            if P("D", 0):
-                print("coarse", bench.goal.score(bench.schedule.figures))
-        first = lesson.heat * (P("T0", 0.12) if lesson.is_founder and coarse is None else P("T1", 0.08))
+        first = lesson.heat * (
+            RAW_TEMPERATURE if lesson.is_founder and coarse is None else WORKED_TEMPERATURE
+        )
         for moves, progress in allowance.slices():
             # A search that is short for the problem has no time to repair what heat undoes.
             ampleness = min(1.0, allowance.expected / self.full_length) ** 0.5
             self._aim()
-            self.anneal(moves, ampleness * cooled(first, lesson.heat * P("T2", 0.01), progress))
+            self.anneal(moves, ampleness * cooled(first, lesson.heat * LAST_TEMPERATURE, progress))
             if bench.goal.score(search.best_figures) <= lesson.bounds:
                 break
         return Individual(search.best_lots.copy(), bench.goal.score(search.best_figures), lesson.heat)
@@ -164,11 +171,10 @@ class Annealer(Improver):
         weights, orders = self.search.weights, self.bench.shop.orders
         weights[:] = energy_weights(self.bench.goal, self._steps, focus)
         self.bench.shop.orders[:] = self.bench.encoding.shop.orders
-        weights[OCCUPATION] = weights[OCCUPATION] or P("OC", 0.1) / self._steps[OCCUPATION]
-        weights[LOT_DELAY] = weights[LOT_DELAY] or P("SM", 1.5) * weights[TARDINESS]
-        weights[COMPLETION] += P("CO", 0.0) / self._steps[COMPLETION]
+        weights[OCCUPATION] = weights[OCCUPATION] or OCCUPATION_WEIGHT / self._steps[OCCUPATION]
+        weights[LOT_DELAY] = weights[LOT_DELAY] or LOT_DELAY_WEIGHT * weights[TARDINESS]
         if self._aims:
-            weights[OVERRUN] = P("OV", 1.0) * (weights[MAKESPAN] + weights[MAX_LATENESS])
+            weights[OVERRUN] = weights[MAKESPAN] + weights[MAX_LATENESS]
             orders["aim_weight"], orders["aim"] = 1.0, NEVER
 
     def _aim(self) -> None:
@@ -181,5 +187,5 @@ class Annealer(Improver):
                 if weights[MAKESPAN] > weights[MAX_LATENESS]
                 else orders["due"] + best[MAX_LATENESS]
             )
-            orders["aim"] = aim - P("AM", 2.0) * self._steps[MAKESPAN]
+            orders["aim"] = aim - AIM_RUNS * self._steps[MAKESPAN]
             schedule.figures[OVERRUN] = np.maximum(0, schedule.outcomes["end"] - orders["aim"]).sum()

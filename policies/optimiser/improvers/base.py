@@ -1,6 +1,5 @@
 """What all local searches share."""
 
-import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -13,9 +12,8 @@ from policies.optimiser.individual import Individual
 from policies.optimiser.kernels.layout import UNRANKED, Array
 from policies.optimiser.workbench import Workbench
 
-
-def P(name, default):
-    return float(os.environ.get(name, default))
+# Where the decoder chooses machines, a second of their time counts as this much waiting.
+THRIFT = 0.5
 
 
 @dataclass(frozen=True)

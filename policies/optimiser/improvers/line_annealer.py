@@ -5,7 +5,7 @@ import numpy as np
 from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Goal
-from policies.optimiser.improvers.base import Improver, Lesson, P, choices_of, is_plain
+from policies.optimiser.improvers.base import THRIFT, Improver, Lesson, choices_of, is_plain
 from policies.optimiser.improvers.energy import Thermostat, energy_weights, typical_steps
 from policies.optimiser.individual import Individual
 from policies.optimiser.kernels.layout import (
@@ -34,6 +34,10 @@ from policies.optimiser.kernels.lines import (
 MOST_CELLS = 3_000_000
 # Turning a move down by its bound is so cheap that this many count as one evaluation.
 MOVES_PER_EVALUATION = 16
+# The shares of moves that climb: at first for a founder, at first for a child, and at last.
+FOUNDER_CLIMBS, CHILD_CLIMBS, LAST_CLIMBS = 0.02, 0.01, 5e-4
+# For a maximum: what a second of setup weighs against one of lateness, and the aim's margin in typical runs.
+SETUP_WEIGHT, MARGIN_RUNS = 0.5, 0.5
 
 
 class LineAnnealer(Improver):
@@ -58,8 +62,8 @@ class LineAnnealer(Improver):
         weights, orders = energy_weights(goal, steps, 1), shop.orders[shop.jobs["order"]]
         if goal.is_one_maximum:
             orders["weight"], orders["due"] = 1.0, orders["due"] * goal.uses(MAX_LATENESS)
-            weights[TARDINESS], weights[SETUP] = 1 / steps[MAKESPAN], P("LU", 0.5) / steps[MAKESPAN]
-        self._dues, self._margin_seconds = orders["due"], P("LM", 0.5) * steps[MAKESPAN]
+            weights[TARDINESS], weights[SETUP] = 1 / steps[MAKESPAN], SETUP_WEIGHT / steps[MAKESPAN]
+        self._dues, self._margin_seconds = orders["due"], MARGIN_RUNS * steps[MAKESPAN]
         _, samples, books = np.unique(machines["book"], return_index=True, return_inverse=True)
         changes = np.stack([self._changes_on(machines[sample], weights) for sample in samples])
         jobs, places, lots, seconds = choices_of(encoding)
@@ -94,7 +98,7 @@ class LineAnnealer(Improver):
             best_homes=np.zeros((count, 2), np.int64),
             best_cost=np.zeros(1),
         )
-        self.full_length = int(P("LL", 3) * count**2) + 200
+        self.full_length = int(3 * count**2) + 200
 
     def _changes_on(self, machine: Array, weights: Array) -> Array:
         shop, materials = self.bench.shop, self.bench.encoding.blank["material"].astype(np.int64)
@@ -115,7 +119,7 @@ class LineAnnealer(Improver):
     def improve(self, lesson: Lesson, allowance: Allowance) -> Individual:
         bench, lines = self.bench, self._lines
         bench.seed(lesson.seed)
-        bench.decode(lesson.wishes, 0.5)
+        bench.decode(lesson.wishes, THRIFT)
         lots = bench.lots[: len(lines.homes)]
         in_order = np.lexsort((lots["key"], lots["machine"]))
         places = lots["machine"][in_order]
@@ -124,8 +128,8 @@ class LineAnnealer(Improver):
         by_lateness = bench.goal.is_one_maximum
         lines.dues[:] = self._dues
         anneal_lines(lines, bench.schedule.cursor, 1, 0.0, by_lateness)
-        first_rate = lesson.heat * (P("L0", 0.02) if lesson.is_founder else P("L1", 0.01))
-        thermostat = Thermostat(0.5, first_rate, P("L2", 5e-4))
+        first_rate = lesson.heat * (FOUNDER_CLIMBS if lesson.is_founder else CHILD_CLIMBS)
+        thermostat = Thermostat(0.5, first_rate, LAST_CLIMBS)
         for evaluations, progress in allowance.slices():
             if by_lateness:
                 # The cost is the tardiness against due dates that the best schedule just misses.
@@ -147,9 +151,6 @@ def _leaders(seconds: Array, dues: Array, can_run: Array) -> Array:
     setups = seconds.mean(axis=0).T
     apart = np.abs(dues[:, None] - dues) / (1 + np.ptp(dues))
     distances = (
-        setups / (1 + setups.mean())
-        + P("LD", 0.2) * apart
-        + 100 * ~(can_run.T @ can_run)
-        + 1000 * np.eye(len(dues))
+        setups / (1 + setups.mean()) + 0.2 * apart + 100 * ~(can_run.T @ can_run) + 1000 * np.eye(len(dues))
     )
     return np.argsort(distances, kind="stable")[:, np.arange(NEIGHBOURS) % len(dues)].copy()

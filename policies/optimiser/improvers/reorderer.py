@@ -4,7 +4,7 @@ import numpy as np
 
 from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding, option_jobs
-from policies.optimiser.improvers.base import Lesson, P
+from policies.optimiser.improvers.base import THRIFT, Lesson
 from policies.optimiser.improvers.energy import cooled
 from policies.optimiser.kernels.layout import ANY, UNRANKED, Array
 from policies.optimiser.kernels.reorder import LISTED, TRIED, Listing, reorder
@@ -13,6 +13,8 @@ from policies.optimiser.workbench import Workbench
 MOST_JOBS = 1_500
 # A move decodes all jobs, and this many of them take about as long as a move of the annealer.
 JOBS_PER_EVALUATION = 64
+# Each falls from the first value to the second.
+TEMPERATURES, ORDER_MOVE_SHARES = (0.3, 0.05), (0.75, 0.25)
 
 
 class Reorderer:
@@ -42,26 +44,29 @@ class Reorderer:
             listed,
             np.array(is_uniform, bool),
             bench.encoding.blank[bench.encoding.lot_count :].copy(),
-            *(
-                np.zeros(size, np.int64)
-                for size in (len(machines), len(machines), len(shop.orders), count, count, count)
-            ),
-            *(np.zeros(count, TRIED) for _ in range(3)),
-            np.zeros(1),
+            free_at=np.zeros(len(machines), np.int64),
+            holds=np.zeros(len(machines), np.int64),
+            order_ends=np.zeros(len(shop.orders), np.int64),
+            queue=np.zeros(count, np.int64),
+            trial_queue=np.zeros(count, np.int64),
+            best_queue=np.zeros(count, np.int64),
+            times=np.zeros(count, TRIED),
+            trial_times=np.zeros(count, TRIED),
+            best_times=np.zeros(count, TRIED),
+            least_energy=np.zeros(1),
         )
 
     def improved(self, weights: Array, lesson: Lesson, allowance: Allowance) -> Array:
-        """Wishes that start from the bench's schedule. Split work comes back in one lot."""
+        """Ranked lots stay as on the bench. Other split work comes back in one lot."""
         bench, listing, jobs = self._bench, self._listing, self._bench.shop.jobs
-        # Each job starts from its last moment for its order to end when it now does.
-        shifts = (bench.schedule.outcomes["end"] - bench.shop.orders["due"])[jobs["order"]]
-        keys = jobs["due"] - bench.encoding.work_seconds + P("KS", 0) * shifts + 1e-3 * np.arange(len(jobs))
+        # Each job starts from its last moment for its order to be on time.
+        keys = jobs["due"] - bench.encoding.work_seconds + 1e-3 * np.arange(len(jobs))
         listing.times["key"] = keys
         listing.queue[:] = listing.best_queue[:] = np.lexsort((keys, self._stages))
         listing.least_energy[0], listing.best_times["machine"] = np.inf, ANY
         for moves, progress in allowance.slices(cost=1 + len(jobs) // JOBS_PER_EVALUATION):
-            temperature = lesson.heat * cooled(P("R0", 0.3), P("R1", 0.05), progress)
-            order_share = cooled(P("O0", 0.75), P("O1", 0.25), progress)
+            temperature = lesson.heat * cooled(*TEMPERATURES, progress)
+            order_share = cooled(*ORDER_MOVE_SHARES, progress)
             reorder(
                 bench.shop,
                 listing,
@@ -70,7 +75,7 @@ class Reorderer:
                 moves,
                 temperature,
                 order_share,
-                P("TH", 0.5),
+                THRIFT,
             )
         wishes, first_lots = bench.encoding.blank.copy(), jobs["first_lot"]
         wishes["machine"][first_lots] = listing.best_times["machine"]

@@ -5,7 +5,7 @@ import numpy as np
 from policies.optimiser.allowance import Allowance
 from policies.optimiser.encoding import Encoding
 from policies.optimiser.goal import Goal
-from policies.optimiser.improvers.base import Improver, Lesson, P, choices_of, is_plain
+from policies.optimiser.improvers.base import THRIFT, Improver, Lesson, choices_of, is_plain
 from policies.optimiser.individual import Individual
 from policies.optimiser.kernels.graph import CHOICE, NODE, STATE, Graph
 from policies.optimiser.kernels.layout import MAX_LATENESS, NEVER, Array
@@ -13,6 +13,11 @@ from policies.optimiser.kernels.tabu import PICK, tabu_search
 
 MOST_JOBS, MOST_CHOICES = 5_000, 100_000
 BAN_ENTRIES = 1 << 18
+# A move may not be undone for between one and two tenures.
+TENURE = 5
+ITERATIONS_PER_JOB = 30
+# What a second more of run time on another machine adds to a move's estimate.
+LOAD_WEIGHT = 0.3
 
 
 class TabuSearcher(Improver):
@@ -58,19 +63,18 @@ class TabuSearcher(Improver):
         )
         self._picks, self._path = np.zeros(1, PICK), np.zeros(count, np.int64)
         self._seconds_per_score = 1 / goal.ranks[1].sum()
-        self._is_flexible = len(choices) > count
-        self.full_length = int(P("TL", 30) * count) + 200
+        self.full_length = int(ITERATIONS_PER_JOB * count) + 200
 
     def improve(self, lesson: Lesson, allowance: Allowance) -> Individual:
         bench, graph = self.bench, self._graph
         bench.seed(lesson.seed)
-        bench.decode(lesson.wishes, 0.5)
+        bench.decode(lesson.wishes, THRIFT)
         self._load(bench.lots)
         enough = lesson.bounds[1] * self._seconds_per_score + 0.01 if lesson.bounds else -NEVER
-        tenure = max(2, round(P("TT", 4) * lesson.heat**0.5))
+        tenure = max(2, round(TENURE * lesson.heat**0.5))
         for iterations, _ in allowance.slices():
             tabu_search(
-                graph, bench.schedule.cursor, self._picks, self._path, iterations, tenure, P("TF", 0.3)
+                graph, bench.schedule.cursor, self._picks, self._path, iterations, tenure, LOAD_WEIGHT
             )
             if graph.state["best"][0] <= enough:
                 break

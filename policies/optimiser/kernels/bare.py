@@ -5,6 +5,10 @@ arrays to every function that they call, so each first strips its arguments with
 `len` and indexing by whole numbers from 0, and nothing else. With NUMBA_BOUNDSCHECK=1, `bare` does nothing.
 """
 
+# Numba's extension interface has next to no types.
+# mypy: disable-error-code="no-untyped-call, untyped-decorator, misc, attr-defined, call-arg"
+# mypy: disable-error-code="typeddict-unknown-key"
+
 import operator
 from typing import Any, TypeVar
 from zlib import crc32
@@ -17,7 +21,7 @@ from numba.extending import intrinsic, lower_builtin, models, overload, register
 Arrays = TypeVar("Arrays")
 
 
-class Bare(types.Type):  # type: ignore[misc]
+class Bare(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
         super().__init__(f"bare({dtype}, {ndim})")
@@ -28,7 +32,7 @@ class Bare(types.Type):  # type: ignore[misc]
 
 
 @register_model(Bare)
-class _BareModel(models.StructModel):  # type: ignore[misc]
+class _BareModel(models.StructModel):
     def __init__(self, manager: Any, kind: Bare) -> None:
         members = [("data", types.CPointer(kind.dtype)), ("shape", types.UniTuple(types.intp, kind.ndim))]
         super().__init__(manager, kind, members)
@@ -73,20 +77,20 @@ def _index_type(kind: Bare) -> Any:
 
 
 @infer_global(len)
-class _Length(AbstractTemplate):  # type: ignore[misc]
+class _Length(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         return signature(types.intp, *arguments) if isinstance(arguments[0], Bare) else None
 
 
 @infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):  # type: ignore[misc]
+class _GetItem(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         kind = arguments[0]
         return signature(kind.dtype, kind, _index_type(kind)) if isinstance(kind, Bare) else None
 
 
 @infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):  # type: ignore[misc]
+class _SetItem(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         kind = arguments[0]
         return signature(types.none, kind, _index_type(kind), kind.dtype) if isinstance(kind, Bare) else None
