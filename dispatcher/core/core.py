@@ -170,17 +170,19 @@ class Core:
         state.plant, state.settings = event.plant, event.settings
         state.configured_at, state.began_at = state.now, state.began_at or state.now
         for machine in event.plant.machines:
-            state.machines.setdefault(machine.id, MachineRecord(machine.holds))
+            state.machines.setdefault(
+                machine.id, MachineRecord(state.last_held.pop(machine.id, machine.holds))
+            )
         gone = [
             n for n, record in state.machines.items() if n not in event.plant.by_id and record.task is None
         ]
         for name in gone:
-            del state.machines[name]
+            state.last_held[name] = state.machines.pop(name).holds
         if plant_changed or not event.settings.replans:
             state.plan, state.replan = PlanInForce(), None
         self._index()
         for name in gone:
-            self.ledger.clear(name, "down", "silent", "conflict")
+            self.ledger.clear(name, "down", "silent", "conflict", "overdue")
         if not event.settings.replans:
             self.ledger.clear("optimiser", "optimiser")
         elif state.orders:

@@ -12,7 +12,7 @@ from dispatcher.core.commands import Advice, LinedUp, StartTask
 from dispatcher.core.events import Pin
 from dispatcher.core.explain import explain
 from dispatcher.core.ledger import Ledger
-from dispatcher.core.planning import free_at
+from dispatcher.core.planning import free_at, is_counted_on
 from dispatcher.core.tasks import next_number, portion_of
 from dispatcher.model.fit import why_unfit
 from dispatcher.model.orders import OperationKey
@@ -44,7 +44,7 @@ class Dispatch:
             free=record.state == "idle" and task is None and record.in_service,
             free_at=free_at(self._ledger, name, record),
             holds=holds,
-            working=record.state in ("idle", "setup", "running"),
+            working=is_counted_on(self._ledger, name, record),
             in_service=record.in_service,
         )
         self.allocator.ask_again(name)

@@ -12,6 +12,7 @@ from dispatcher.model.plant import Plant
 from dispatcher.model.problem import Step
 
 ReportedState = Literal["idle", "setup", "running", "down", "offline"]
+AT_WORK = ("setup", "running")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

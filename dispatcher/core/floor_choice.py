@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from dispatcher.core.commands import FloorStarted, StartTask, Why
-from dispatcher.core.events import MachineStatus
+from dispatcher.core.events import AT_WORK, MachineStatus
 from dispatcher.core.jobs import share_left
 from dispatcher.core.ledger import Ledger
-from dispatcher.core.state import OrderRecord
+from dispatcher.core.state import OpenTask, OrderRecord
 from dispatcher.core.tasks import (
-    NUMBERS_REMEMBERED,
     call_off,
     claims,
     close_task,
@@ -18,78 +17,84 @@ from dispatcher.core.tasks import (
     portion_of,
     take_back,
 )
-from dispatcher.model.fit import fits_of
+from dispatcher.model.fit import SLACK, fits_of
 from dispatcher.model.orders import OperationKey
 from dispatcher.model.problem import Job
 from dispatcher.model.setups import NO_CHANGEOVER
 from dispatcher.model.timing import after_working
 
 FLOOR = "floor"
+# An operation, and the task number under which the machine runs it.
+Named = tuple[OperationKey, int | None]
 
 
-def work_named(
-    ledger: Ledger, status: MachineStatus, named: int | None, done: int | None
-) -> OperationKey | None:
-    """The operation that the status says is in the machine, if that is not what its open task holds."""
+def work_named(ledger: Ledger, status: MachineStatus, named: int | None, done: int | None) -> Named | None:
+    """The work that the status says is or was in the machine, if that is not what its open task holds."""
     record = ledger.state.machines[status.machine]
-    task, at_work = record.task, status.state in ("setup", "running")
+    task, at_work = record.task, status.state in AT_WORK
     own = () if task is None else (task.number, task.alias or task.number)
+    if status.retained:
+        return None
+    if done in record.taken_back:
+        key = record.taken_back.pop(done)
+        if status.result != "aborted":
+            return key, done
+        _set_free(ledger, status.machine, key)
     number = done if done in own else named if at_work else None
-    if status.retained or not (at_work or done in own):
+    if not (at_work or done in own):
         return None
     if number is not None and number not in own and 0 < number < ledger.state.next_task:
         elsewhere = None if number in record.foreign else ledger.machine_of_task.get(number)
         if elsewhere is None:  # finished, unless it was taken back and is run after all
-            return record.taken_back.pop(number, None)
+            return (record.taken_back.pop(number), number) if number in record.taken_back else None
         other = ledger.state.machines[elsewhere].task
         assert other is not None
-        return other.command.portions[0].key
+        return other.command.portions[0].key, number
     if status.order is None:
         return None
-    held = [] if task is None else [portion.key for portion in task.command.portions]
-    if any(order == status.order and status.operation in (None, operation) for order, operation in held):
+    if task is not None and any(
+        each.order == status.order and status.operation in (None, each.operation)
+        for each in task.command.portions
+    ):
+        task.disputed = False
         return None
     order = ledger.state.orders.get(status.order)
-    operation = order and (status.operation or _likely_operation(ledger, order, status.machine))
-    if order is None or operation not in order.order.by_id:
-        work = f"{status.order} {status.operation or ''}".strip()
-        ledger.alert("conflict", status.machine, f"it reports {work!r}, which is not open work for it")
-        return None
-    assert isinstance(operation, str)
-    return status.order, operation
+    operation = (
+        None if order is None else status.operation or _likely_operation(ledger, order, status.machine)
+    )
+    if order is not None and operation is not None and operation in order.order.by_id:
+        return (status.order, operation), number
+    work = f"{status.order} {status.operation or ''}".strip()
+    ledger.alert("conflict", status.machine, f"it reports {work!r}, which is not open work for it")
+    if task is not None and number in own:
+        task.disputed = True
+    return None
 
 
 def follow_floor(ledger: Ledger, status: MachineStatus, key: OperationKey, number: int | None) -> None:
-    state, name = ledger.state, status.machine
+    state, name, work = ledger.state, status.machine, " ".join(key)
     record, order = state.machines[name], state.orders.get(key[0])
     commanded = record.task
-    is_correction = (
-        commanded is not None and number is not None and number in (commanded.number, commanded.alias)
-    )
-    if order is None or key[1] not in order.order.by_id or order.cancelled:
-        ledger.alert("conflict", name, f"it runs {key[0]} {key[1]}, which is no longer wanted")
+    is_correction = commanded is not None and commanded.is_called(number)
+    has_run = commanded is not None and commanded.started_at is not None
+    if order is None or key[1] not in order.order.by_id:
+        ledger.alert("conflict", name, f"it runs {work}, which is no longer known")
         return
-    ends_unnamed = commanded is not None and (
-        commanded.unnamed or not (record.names_tasks or record.names_done)
-    )
-    if commanded is not None and commanded.started_at is not None and not (is_correction or ends_unnamed):
-        ledger.alert(
-            "conflict", name, f"it reports {key[0]} {key[1]} while task {commanded.number} is running"
-        )
+    if commanded is not None and has_run and not (is_correction or commanded.unnamed or record.is_nameless):
+        ledger.alert("conflict", name, f"it reports {work} while task {commanded.number} is running")
         return
-    if not share_left(order, key[1]) and not _take_from_other_machine(ledger, name, order, key[1], number):
+    if not share_left(order, key[1]) and not _take_from_other_machine(ledger, order, key[1]):
+        _report_doubled(ledger, name, order, key[1], number, is_correction)
         return
+    if order.cancelled:
+        ledger.alert("conflict", name, f"it runs {work}, which is cancelled")
 
     advised = record.advice and ((record.advice.order, record.advice.operation), record.advice.why)
-    if commanded is not None and commanded.started_at is not None and not is_correction:
+    if has_run and not is_correction:
         close_task(ledger, name, "ok")  # it went from one run to the next, and the `idle` between was missed
     elif commanded is not None:
         advised = (commanded.command.portions[0].key, commanded.command.why)
-        if is_correction:
-            close_task(ledger, name, None)
-        else:
-            take_back(ledger, name)
-        _keep_lots_together(ledger, name, commanded.command)
+        _put_off(ledger, name, commanded, is_correction)
 
     job = ledger.work(order).job(order.order.by_id[key[1]])
     assert job is not None
@@ -97,20 +102,54 @@ def follow_floor(ledger: Ledger, status: MachineStatus, key: OperationKey, numbe
     task = open_task(ledger, command)
     task.confirmed, task.unnamed, task.alias = True, number is None, number
     task.in_setup = status.state != "setup"  # so that a first `running` counts as the run itself
-    if number is not None and number not in record.foreign:
-        record.foreign = [*record.foreign, number][-NUMBERS_REMEMBERED:]
+    if number is not None:
+        record.keep_from(number)
     record.advice = None
     ledger.commands.append(FloorStarted(command, *(advised or ())))
     ledger.ask_for_replan(f"{name} runs other work than planned")
 
 
-def _keep_lots_together(ledger: Ledger, name: str, displaced: StartTask) -> None:
-    """A lot that was only put off still belongs on the machine that ran its fellows."""
-    order, operation = displaced.portions[0].key
-    record = ledger.state.orders.get(order)
-    fellows = [lot for lot in record.lots.get(operation, ()) if lot.machine == name] if record else []
-    if record and fellows and not record.order.by_id[operation].split:
-        record.bound[operation] = name
+def _put_off(ledger: Ledger, name: str, task: OpenTask, number_is_used_up: bool) -> None:
+    """The work stays with this machine while it may still have the command, or has run its fellow lots."""
+    held = [(order, portion.operation) for portion, order, _ in claims(ledger, task)]
+    if number_is_used_up:
+        close_task(ledger, name, None)
+    else:
+        take_back(ledger, name)
+    for order, operation in held:
+        if not number_is_used_up or _has_fellows(order, operation, name):
+            order.bound[operation] = name
+
+
+def _set_free(ledger: Ledger, name: str, key: OperationKey) -> None:
+    """The machine has said that it will not run a task that was taken back."""
+    order = ledger.state.orders.get(key[0])
+    if order is not None and order.bound.get(key[1]) == name and not _has_fellows(order, key[1], name):
+        del order.bound[key[1]]
+        ledger.revise(order, key[1])
+
+
+def _has_fellows(order: OrderRecord, operation: str, machine: str) -> bool:
+    return (
+        any(lot.machine == machine for lot in order.lots.get(operation, ()))
+        and not order.order.by_id[operation].split
+    )
+
+
+def _report_doubled(
+    ledger: Ledger, name: str, order: OrderRecord, operation: str, number: int | None, is_correction: bool
+) -> None:
+    running_on = next((lot.machine for lot in order.lots[operation] if not lot.done), None)
+    if running_on is None and number is None:
+        return  # a late word about a finished run
+    where = "is finished" if running_on is None else f"is running on {running_on}"
+    ledger.alert("conflict", name, f"it reports {order.order.id} {operation}, which {where}")
+    record = ledger.state.machines[name]
+    if record.task is not None and is_correction:
+        record.task.disputed = True
+    elif record.task is not None and not record.task.has_begun:
+        _put_off(ledger, name, record.task, number_is_used_up=False)  # its setup is for another colour
+    record.holds = order.order.by_id[operation].material
 
 
 def _likely_operation(ledger: Ledger, order: OrderRecord, machine: str) -> str | None:
@@ -119,24 +158,19 @@ def _likely_operation(ledger: Ledger, order: OrderRecord, machine: str) -> str |
     return next((name for name in possible if share_left(order, name)), possible[-1] if possible else None)
 
 
-def _take_from_other_machine(
-    ledger: Ledger, name: str, order: OrderRecord, operation: str, number: int | None
-) -> bool:
-    """All of the operation is spoken for. It can move here only from a task that has not begun."""
-    open_lots = [lot for lot in order.lots[operation] if not lot.done]
-    for lot in open_lots:
-        other = ledger.state.machines[lot.machine].task
-        assert other is not None
-        if not other.has_begun:
-            for portion, record, claimed in list(claims(ledger, other)):
-                if claimed is lot:
-                    give_back(ledger, record, portion.operation, claimed)
+def _take_from_other_machine(ledger: Ledger, order: OrderRecord, operation: str) -> bool:
+    """All of the operation is spoken for. It can move only from a task that has not begun and is needed."""
+    lots = order.lots[operation]
+    for lot in lots:
+        other = None if lot.done else ledger.state.machines[lot.machine].task
+        if (
+            other is not None
+            and not other.has_begun
+            and sum(each.share for each in lots) - lot.share < 1 - SLACK
+        ):
+            give_back(ledger, order, operation, lot)
             call_off(ledger, lot.machine, other)
             return True
-    # With no number and nothing open, this is a late word about a finished run.
-    if open_lots or number is not None:
-        where = f"is running on {open_lots[0].machine}" if open_lots else "is finished"
-        ledger.alert("conflict", name, f"it reports {order.order.id} {operation}, which {where}")
     return False
 
 

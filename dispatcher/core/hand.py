@@ -30,8 +30,8 @@ def pin(ledger: Ledger, event: Pin) -> None:
             raise BadInput(f"{what} cannot go to {event.machine}: it {why_unfit(ledger.state.plant, pinned)}")
         if not ledger.state.machines[event.machine].in_service:
             raise BadInput(f"{what} cannot go to {event.machine}: that machine is out of service")
-        if record.bound.get(event.operation) != event.machine:
-            record.bound.pop(event.operation, None)
+    if record.bound.get(event.operation) != event.machine:
+        record.bound.pop(event.operation, None)
     record.pins[event.operation] = (event.machine, None)
     record.revised = ledger.state.events
     if any(machine != event.machine for machine, _ in ledger.state.plan.steps_for(job.key)):
@@ -129,12 +129,13 @@ def settle(ledger: Ledger, event: Settle) -> None:
     record = ledger.state.machines[name]
     assert record.task is not None
     record.task.disturbed = True  # when it really ended is not known
+    if not (record.task.confirmed and record.names_tasks):
+        # It never used the number: its controller may have been replaced by one that names no tasks.
+        record.names_tasks = record.names_done = False
     if event.outcome == "not-run":
         take_back(ledger, name)
     else:
         close_task(ledger, name, "ok" if event.outcome == "done" else event.outcome, event.units)
-    # A replaced controller may name tasks differently from the old one.
-    record.names_tasks = record.names_done = False
 
 
 def _open_order(ledger: Ledger, order: str, operation: str | None = None) -> OrderRecord:

@@ -40,6 +40,8 @@ class OrderWork:
 
     def jobs(self, no_end_before: int = 0) -> list[Job]:
         """In flow order, whether or not the order is held. Running lots end at `no_end_before` or later."""
+        if self._record.cancelled:
+            return []
         return [
             job for each in self.order.in_flow_order if (job := self.job(each, no_end_before)) is not None
         ]
@@ -47,7 +49,7 @@ class OrderWork:
     def foremost_jobs(self) -> list[Job]:
         """The jobs that wait for no other job, and those whose fit is in doubt."""
         record, jobs, left = self._record, [], set()
-        for operation in self.order.in_flow_order:
+        for operation in () if record.cancelled else self.order.in_flow_order:
             name = operation.id
             if share_left(record, name):
                 left.add(name)
@@ -59,7 +61,7 @@ class OrderWork:
     def job(self, operation: Operation, no_end_before: int = 0) -> Job | None:
         record, order = self._record, self.order
         left = share_left(record, operation.id)
-        if not left or record.cancelled:
+        if not left:
             return None
         ready = max(record.received_at, order.release or 0)
         for earlier in operation.after:

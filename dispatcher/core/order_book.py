@@ -2,15 +2,17 @@
 
 from dispatcher.core.commands import OrderFinished
 from dispatcher.core.events import OrdersReceived
-from dispatcher.core.jobs import is_done
+from dispatcher.core.jobs import is_done, share_left
 from dispatcher.core.ledger import Ledger
 from dispatcher.core.state import OrderRecord
 from dispatcher.core.tasks import call_off, claims
 from dispatcher.errors import BadInput
+from dispatcher.model.fit import SLACK
 from dispatcher.model.orders import Operation, Order
 from dispatcher.model.problem import least_seconds
 
 _MOST_NAMED = 5
+_CORRECTION_SHARE = 0.02
 
 
 def receive(ledger: Ledger, event: OrdersReceived) -> None:
@@ -110,10 +112,8 @@ def _update(ledger: Ledger, record: OrderRecord, order: Order) -> None:
         return
     ledger.revise(record)
     record.lots = {name: lots for name, lots in record.lots.items() if lots}
-    for name, lots in record.lots.items():
-        scale = _quantity_ratio(old.by_id[name], order.by_id[name])
-        for lot in lots:
-            lot.share *= scale
+    for name in record.lots:
+        _change_quantity(ledger, record, old.by_id[name], order.by_id[name])
     # The newer word counts: where the order itself changes a hold, a rush or a pin, the planner's gives way.
     record.held = record.held if order.held == old.held else None
     record.rush = record.rush if order.rush == old.rush else None
@@ -127,10 +127,37 @@ def _update(ledger: Ledger, record: OrderRecord, order: Order) -> None:
     ledger.ask_for_replan(f"order {order.id} changed")
 
 
+def _change_quantity(ledger: Ledger, record: OrderRecord, old: Operation, new: Operation) -> None:
+    lots, scale = record.lots[old.id], _quantity_ratio(old, new)
+    # A corrected weight is no reason to run the machine again for a few kilograms.
+    is_correction = (
+        not new.split and not share_left(record, old.id) and 1 / (1 + _CORRECTION_SHARE) <= scale < 1
+    )
+    for lot in () if is_correction else lots:
+        lot.share *= scale
+    for lot in lots:
+        task = None if lot.done else ledger.state.machines[lot.machine].task
+        is_needless = sum(other.share for other in lots if other.done or other.task < lot.task) >= 1 - SLACK
+        if (
+            task is not None
+            and is_needless
+            and not (task.has_begun or task.withdrawn or task.command.portions[1:])
+        ):
+            call_off(ledger, lot.machine, task)
+
+
 def _quantity_ratio(old: Operation, new: Operation) -> float:
-    pairs = [(old.kg, new.kg), (old.metres, new.metres)]
-    pairs.insert(0 if new.split else len(pairs), (old.units, new.units))
-    return next((before / after for before, after in pairs if before and after and before != after), 1.0)
+    """Of the one quantity that the work goes by; the others only describe it."""
+    units, metres = (old.units, new.units), (old.metres, new.metres)
+    by_rate = (
+        [units]
+        if new.split or new.rates.seconds_per_unit
+        else [metres]
+        if new.rates.seconds_per_metre
+        else []
+    )
+    pairs = [*by_rate, (old.kg, new.kg), metres, units]
+    return next((before / after for before, after in pairs if before and after), 1.0)
 
 
 def _cancel(ledger: Ledger, record: OrderRecord) -> None:

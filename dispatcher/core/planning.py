@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dispatcher.core.allocation.plan_in_force import PlanInForce
-from dispatcher.core.commands import PlanAdopted
+from dispatcher.core.commands import AlertKind, PlanAdopted
 from dispatcher.core.events import PlanProposed
 from dispatcher.core.jobs import share_left
 from dispatcher.core.ledger import Ledger
@@ -20,6 +20,8 @@ from dispatcher.model.problem import (
     waits_for_unplanned,
 )
 
+_STUCK: tuple[AlertKind, ...] = ("unconfirmed", "unknown-fate", "overdue")
+
 
 def free_at(ledger: Ledger, name: str, record: MachineRecord) -> int:
     """When the machine is expected to be able to take new work. It may lie in the past."""
@@ -33,11 +35,19 @@ def free_at(ledger: Ledger, name: str, record: MachineRecord) -> int:
     return max(moments)
 
 
+def is_counted_on(ledger: Ledger, name: str, record: MachineRecord) -> bool:
+    """Whether anyone can tell when the machine will be free. If not, no work is kept waiting for it."""
+    if record.state == "down":
+        return (record.down_until or 0) > ledger.state.now
+    if record.task is None:
+        return record.state == "idle"
+    is_stuck = ledger.state.alerts and any(ledger.has_alert(kind, name) for kind in _STUCK)
+    return record.state != "offline" and not is_stuck
+
+
 def open_problem(ledger: Ledger) -> Problem:
-    """All open work, from the machines' actual state. Machines that are not heard from are left out."""
+    """All open work, from the machines' actual state."""
     state, now = ledger.state, ledger.state.now
-    # What should have ended by now and has not is given a little longer.
-    soon = now + state.settings.patience_seconds // 3
     jobs: list[Job] = []
     unplanned, targets = [], {}
     for name, record in state.orders.items():
@@ -63,10 +73,13 @@ def open_problem(ledger: Ledger) -> Problem:
     machines = {}
     for name in state.plant.by_id:
         machine = state.machines[name]
-        if machine.in_service and machine.state not in ("unknown", "offline"):
+        if machine.in_service and is_counted_on(ledger, name, machine):
             task, expected = machine.task, free_at(ledger, name, machine)
             if expected < now:
-                expected = now if task is None and machine.state == "idle" else soon
+                # A run that is late is expected to take as much longer again.
+                expected = (
+                    now if task is None else now + max(now - expected, state.settings.patience_seconds // 3)
+                )
             last_end = machine.last_end if task is None else max(task.end, now)
             machines[name] = MachineStart(
                 expected, machine.holds if task is None else task.material, last_end

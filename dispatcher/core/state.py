@@ -11,6 +11,7 @@ from dispatcher.model.material import Material
 from dispatcher.model.orders import OperationKey, Order
 from dispatcher.model.plant import Plant
 
+NUMBERS_REMEMBERED = 8
 MachineState = ReportedState | Literal["unknown"]
 
 
@@ -36,7 +37,7 @@ class OrderRecord:
     # The number of the event that last changed it; a plan made before that no longer holds for it.
     revised: int
     lots: dict[str, list[Lot]] = field(default_factory=dict)
-    # The machine on which an operation's remaining equal lots have to follow.
+    # The machine on which the rest of an operation has to follow: equal lots, or work that was put off.
     bound: dict[str, str] = field(default_factory=dict)
     # The planner's hand is kept apart from the order, so that the ERP's next update does not undo it.
     pins: dict[str, tuple[str | None, int | None]] = field(default_factory=dict)
@@ -81,10 +82,15 @@ class OpenTask:
     left_seconds: int | None = None
     disturbed: bool = False
     in_doubt_since: int | None = None
+    # The machine has named other work under this number, which could not be followed.
+    disputed: bool = False
 
     @property
     def number(self) -> int:
         return self.command.task
+
+    def is_called(self, number: int | None) -> bool:
+        return number is not None and number in (self.command.task, self.alias)
 
     @property
     def has_begun(self) -> bool:
@@ -102,6 +108,10 @@ class MachineRecord:
     down_until: int | None = None
     # A person has said that it is down, which its controller may not know.
     marked_down: bool = False
+    # The last task during which it broke down.
+    down_in_task: int | None = None
+    # Since when it has been at work with no task.
+    untasked_since: int | None = None
     # Whether it has ever sent `task`, and ever sent `done`.
     names_tasks: bool = False
     names_done: bool = False
@@ -112,6 +122,14 @@ class MachineRecord:
     # By fabric ("" for none), the last run times as multiples of the nominal ones.
     pace_samples: dict[str, list[float]] = field(default_factory=dict)
     advice: Advice | None = None
+
+    @property
+    def is_nameless(self) -> bool:
+        return not (self.names_tasks or self.names_done)
+
+    def keep_from(self, number: int) -> None:
+        if number not in self.foreign:
+            self.foreign = [*self.foreign, number][-NUMBERS_REMEMBERED:]
 
 
 @dataclass(slots=True)
@@ -144,6 +162,8 @@ class State:
     orders: dict[str, OrderRecord] = field(default_factory=dict)
     # Orders closed long ago, with the time: an old sheet must not bring them back.
     retired: dict[str, int] = field(default_factory=dict)
+    # What machines held when they left the plant file: they may come back, and not clean.
+    last_held: dict[str, Material | None] = field(default_factory=dict)
     plan: PlanInForce = field(default_factory=PlanInForce)
     # When the next re-plan is asked for, and why.
     replan: tuple[int, str] | None = None

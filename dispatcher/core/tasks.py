@@ -6,13 +6,12 @@ from dispatcher.core.commands import CancelTask, Portion, StartTask, TaskEnded
 from dispatcher.core.jobs import pin_of, share_left
 from dispatcher.core.ledger import Ledger
 from dispatcher.core.pace import add_sample, pace_of
-from dispatcher.core.state import Lot, OpenTask, OrderRecord
+from dispatcher.core.state import NUMBERS_REMEMBERED, Lot, OpenTask, OrderRecord
 from dispatcher.model.plan import Outcome, Task
 from dispatcher.model.problem import Job
 from dispatcher.model.timing import worked_seconds
 
 LAST_TASK_NUMBER = 2**31 - 1
-NUMBERS_REMEMBERED = 8
 
 
 def next_number(ledger: Ledger, machine: str) -> int:
@@ -49,7 +48,9 @@ def open_task(ledger: Ledger, command: StartTask) -> OpenTask:
     assert state.machines[machine].task is None, f"{machine} would have two open tasks"
     state.machines[machine].task = task
     state.next_task = max(state.next_task, command.task + 1)
+    state.machines[machine].untasked_since = None
     ledger.machine_of_task[command.task] = machine
+    ledger.clear(machine, "overdue")
     ledger.changed_machines[machine] = None
     for portion in command.portions:
         record, name = state.orders[portion.order], portion.operation

@@ -94,7 +94,7 @@ def order_view(core: Core, order: str) -> OrderView:
         name, lots = operation.id, record.lots.get(operation.id, [])
         end = max((lot.end if lot.done else max(lot.end, state.now) for lot in lots), default=0)
         steps = state.plan.steps_for((order, name))
-        if job := work.job(operation, state.now):
+        if not record.cancelled and (job := work.job(operation, state.now)):
             start = max(state.now, job.ready, *(ends[each] + operation.lag_seconds for each in job.after))
             start = max(start, end) if job.begun else start
             planned = planned and bool(steps)

@@ -40,6 +40,8 @@ def _deadlines(ledger: Ledger, name: str) -> Iterator[tuple[int, Deed]]:
         if silent_at is not None:
             yield silent_at, _fall_silent
     if task is None:
+        if record.untasked_since is not None and not (settings.shadow or ledger.has_alert("overdue", name)):
+            yield max(record.untasked_since, listening_since) + HOUR, _report_untasked
         return
     if not task.confirmed or task.withdrawn:
         if record.state == "idle":
@@ -113,3 +115,7 @@ def _report_doubt(ledger: Ledger, name: str) -> None:
 
 def _report_overdue(ledger: Ledger, name: str) -> None:
     ledger.alert("overdue", name, f"task {_open_task(ledger, name).number} should have ended long ago")
+
+
+def _report_untasked(ledger: Ledger, name: str) -> None:
+    ledger.alert("overdue", name, "it is at work without a task, and gets none until it is idle")

@@ -5,10 +5,12 @@ from dispatcher.core.announcer import Announcer
 from dispatcher.core.commands import PlanAdopted, Replan
 from dispatcher.model.problem import MachineStart
 from tests.support.mill import (
+    BLACK,
     HOUR,
     MINUTE,
     NAVY,
     START,
+    WHITE,
     Mill,
     dye,
     loom,
@@ -66,34 +68,65 @@ def test_a_new_order_that_cannot_wait_goes_before_the_plan(mill):
     assert mill.sequence("loom-1") == ["A", "tight", "D", "C", "B", "easy"]
 
 
-def test_work_planned_for_a_machine_that_goes_down_is_free_for_others_if_no_new_plan_comes(mill):
+@pytest.fixture
+def tanks():
+    """B, C and D are white and planned behind A on jet-1. Jet-2 is free, but would need a boil-out."""
+    mill = Mill(plant_of(tank(holds=WHITE), tank("jet-2", holds=BLACK)), idle=False, replans=True)
+    mill.status("jet-1", "idle")
+    mill.orders(*(order(name, dye(WHITE), due_hours=due) for due, name in enumerate("ABCD", 50)))
+    mill.plan({"jet-1": [(name, "dye", hours) for hours, name in enumerate("BCD", 1)], "jet-2": []})
+    assert started(mill.status("jet-2", "idle")) == []
+    return mill
+
+
+@pytest.mark.parametrize(
+    "statuses",
+    [
+        [],
+        [{"state": "down", "task": 1}],
+        [{"state": "offline"}],
+        [{"state": "running", "task": 1}, {"state": "idle"}],
+        [{"state": "running", "task": 99, "done": 1}],
+    ],
+    ids=["unconfirmed", "down", "offline", "unknown fate", "at work without a task"],
+)
+def test_no_work_waits_for_a_machine_of_which_nobody_knows_when_it_is_free(tanks, statuses):
+    commands = [command for status in statuses for command in tanks.status("jet-1", **status)]
+    assert started(commands + tanks.wait(tanks.settings.alert_seconds)) == [("jet-2", "B")]
+    assert "jet-1" not in tanks.core.problem().machines
+
+
+def test_the_plan_stands_through_a_breakdown_whose_end_is_known(tanks):
+    assert started(tanks.status("jet-1", "down", task=1, until=tanks.now + HOUR) + tanks.wait(HOUR - 1)) == []
+
+
+def test_the_later_a_run_is_the_longer_it_is_expected_to_go_on(tanks):
+    tanks.begin("jet-1")
+    tanks.wait(100 * MINUTE)
+    tanks.send(events.ReplanDue)
+    assert tanks.core.problem().machines["jet-1"].free_at == tanks.now + 40 * MINUTE
+
+
+def test_a_free_machine_takes_waiting_work_that_costs_it_no_cleaning(mill):
     mill.plan({"loom-1": backwards("D", "C", "B"), "loom-2": []})
-    assert started(mill.status("loom-2", "idle")) == []
-    assert started(mill.status("loom-1", "down", task=1)) == []
-    assert started(mill.wait(mill.settings.patience_seconds)) == [("loom-2", "B")]
+    assert started(mill.status("loom-2", "idle")) == [("loom-2", "B")]
 
 
-def test_a_plan_that_knows_of_the_breakdown_stands(mill):
-    mill.status("loom-2", "idle")
-    mill.status("loom-1", "down", task=1)
-    mill.wait(10)
-    mill.plan({"loom-1": backwards("D", "C"), "loom-2": []})
-    assert started(mill.finish("loom-2")) == []
+def test_a_tank_that_is_through_early_helps_out_but_leaves_what_is_announced(tanks):
+    tanks.begin("jet-1")
+    tanks.status("jet-2", "running")
+    tanks.orders(order("E", dye(BLACK)))
+    tanks.plan({"jet-1": [("B", "dye", 1), ("C", "dye", 2), ("D", "dye", 3)], "jet-2": [("E", "dye", 9)]})
+    tanks.status("jet-2", "idle")
+    assert started(tanks.finish("jet-2")) == [("jet-2", "C")]
 
 
-def test_a_machine_that_is_through_early_helps_out_but_leaves_what_is_announced(mill):
-    mill.status("loom-2", "running")
-    mill.plan({"loom-1": backwards("B", "C"), "loom-2": [("D", "weave", 9)]})
-    mill.status("loom-2", "idle")
-    assert mill.sequence("loom-2") == ["D", "C"]
-
-
-def test_work_planned_for_a_machine_that_falls_far_behind_is_free_for_others(mill):
-    mill.plan({"loom-1": backwards("D", "C", "B"), "loom-2": []})
-    mill.status("loom-2", "idle")
-    mill.wait(90 * MINUTE)
-    mill.begin("loom-1")
-    assert started(mill.wait(mill.settings.plan_lapse_seconds)) == [("loom-2", "B")]
+def test_work_planned_for_a_machine_that_falls_far_behind_is_free_for_others(tanks):
+    tanks.begin("jet-1")
+    tanks.wait(HOUR)
+    tanks.status("jet-1", "running", task=1, progress=0.1)
+    assert started(tanks.wait(tanks.settings.plan_lapse_seconds - 1)) == []
+    assert started(tanks.wait(1)) == [("jet-2", "B")]
 
 
 def test_a_machine_that_the_plan_did_not_count_on_is_not_left_idle(mill):
@@ -118,11 +151,11 @@ def test_a_deliberate_delay_is_kept(mill):
     assert started(mill.wait(1)) == [("loom-2", "D")]
 
 
-def test_a_plan_that_nobody_renews_runs_out(mill):
-    mill.plan({"loom-2": [("B", "weave", 40)], "loom-1": []})
-    mill.status("loom-2", "running")
-    assert mill.sequence("loom-1") == ["A", "C", "D"]
-    assert started(mill.wait(mill.settings.plan_life_seconds)) == [("loom-1", "B")]
+def test_a_plan_that_nobody_renews_runs_out(tanks):
+    tanks.status("jet-1", "down", task=1, until=tanks.now + 40 * HOUR)
+    tanks.plan({"jet-1": [(name, "dye", hours) for hours, name in enumerate("BCD", 41)], "jet-2": []})
+    assert started(tanks.wait(tanks.settings.plan_life_seconds - 1)) == []
+    assert started(tanks.wait(1)) == [("jet-2", "B")]
 
 
 def test_a_dead_optimiser_raises_an_alert_until_the_next_plan(mill):

@@ -118,6 +118,7 @@ def test_a_bare_running_confirms_nothing_on_a_machine_that_names_tasks(mill):
         [{"state": "running", "task": 1}, {"state": "idle", "task": 1}],
         [{"state": "setup"}, {"state": "idle"}],
         [{"state": "running"}, {"state": "down"}, {"state": "idle"}],
+        [{"state": "running"}, {"state": "offline"}, {"state": "idle"}, {"state": "idle"}],
         [{"state": "running"}, {"state": "idle", "retained": True}],
     ],
 )
@@ -132,6 +133,7 @@ def test_an_unknown_fate_is_never_guessed(mill, statuses):
 def test_a_nameless_machine_that_was_only_cut_off_completes_with_idle(mill):
     for state in ("running", "offline"):
         mill.status("loom-1", state)
+    mill.wait(HOUR)
     assert started(mill.status("loom-1", "idle")) == [("loom-1", "B")]
 
 
@@ -236,3 +238,27 @@ def test_a_result_belongs_to_the_task_that_is_done(mill, state):
     mill.status("loom-1", "idle", done=1, result="aborted")
     mill.begin("loom-1")
     assert of_type(mill.status("loom-1", state, task=2, done=1, result="aborted"), TaskEnded) == []
+
+
+def test_a_late_copy_of_an_old_breakdown_does_not_stop_the_repeats(mill):
+    mill.begin("loom-1")
+    mill.status("loom-1", "down", task=1)
+    mill.finish("loom-1")
+    assert mill.status("loom-1", "down", task=1) == []
+    assert len(of_type(mill.wait(2), Resend)) == 1
+
+
+def test_a_machine_at_work_without_a_task_raises_an_alert():
+    mill = Mill(plant_of(loom()))
+    mill.status("loom-1", "running")
+    mill.wait(HOUR)
+    assert list(mill.alerts) == ["overdue:loom-1"]
+    mill.status("loom-1", "idle")
+    assert mill.alerts == {}
+
+
+def test_settling_does_not_make_a_machine_that_names_tasks_nameless(mill):
+    mill.begin("loom-1")
+    mill.status("loom-1", "idle")
+    mill.send(events.Settle, task=1, outcome="done")
+    assert of_type(mill.status("loom-1", "running") + mill.status("loom-1", "idle"), TaskEnded) == []

@@ -215,3 +215,55 @@ def test_a_lot_that_the_operator_puts_off_keeps_its_tank():
     mill.finish("jet-1")
     assert started(mill.status("jet-1", "running", task=2, order="B")) == []
     assert started(mill.status("jet-1", "idle", done=2)) == [("jet-1", "A")]
+
+
+def test_a_displaced_task_goes_to_no_other_machine_until_its_cancelling_is_answered():
+    mill = Mill(plant_of(tank(), tank("jet-2")))
+    mill.orders(order("A", dye()), order("B", dye(), held=True))
+    assert started(mill.status("jet-1", "running", order="B")) == []
+    assert started(mill.status("jet-1", "running", done=1, result="aborted")) == [("jet-2", "A")]
+
+
+def test_a_run_aborted_after_its_setup_is_taken_to_have_darkened_the_tank():
+    mill = Mill(plant_of(tank(holds=WHITE)))
+    mill.orders(order("black", dye(BLACK)))
+    mill.status("jet-1", "setup", task=1)
+    mill.wait(30 * MINUTE)
+    mill.orders(order("white", dye(WHITE), due_hours=2))
+    mill.status("jet-1", "idle", done=1, result="aborted")
+    assert mill.task("jet-1").changeover.kind == "boil-out"
+
+
+def test_a_cancelled_order_that_the_floor_runs_is_followed_and_reported():
+    mill = two_waiting()
+    mill.orders(cancels=["B"])
+    mill.status("jet-1", "running", task=1, order="B")
+    assert mill.alerts == {"conflict:jet-1": "it runs B dye, which is cancelled"}
+    assert started(mill.status("jet-1", "idle", done=1)) == [("jet-1", "A")]
+    assert mill.task("jet-1").changeover.kind == "boil-out"
+
+
+def test_a_task_under_whose_number_unknown_work_ran_does_not_count_as_done():
+    mill = two_waiting()
+    mill.status("jet-1", "running", task=1, order="sample")
+    assert started(mill.status("jet-1", "idle", done=1) + mill.wait(60)) == []
+    assert (set(mill.alerts), mill.history.tasks) == ({"conflict:jet-1", "unknown-fate:jet-1"}, ())
+
+
+def test_a_task_that_was_settled_as_not_run_and_is_done_after_all_calls_off_its_twin():
+    mill = Mill(plant_of(tank(holds=WHITE), tank("jet-2", holds=WHITE)))
+    mill.orders(order("A", dye(BLACK)))
+    mill.status("jet-1", "offline")
+    assert started(mill.send(events.Settle, task=1, outcome="not-run")) == [("jet-2", "A")]
+    assert CancelTask(2, "jet-2") in mill.status("jet-1", "idle", done=1)
+    assert (order_view(mill.core, "A").state, mill.core.state.machines["jet-1"].holds) == ("finished", BLACK)
+
+
+@pytest.mark.parametrize("word", [{"state": "running", "task": 1}, {"state": "idle", "done": 1}])
+def test_work_that_two_machines_ran_is_reported(word):
+    sharing = {"shares_loads": True, "max_kg": 400}
+    mill = Mill(plant_of(tank(**sharing), tank("jet-2", **sharing)))
+    mill.orders(order("A", dye(kg=100)), order("B", dye(kg=100)))
+    mill.status("jet-2", "running", order="A")
+    mill.status("jet-1", **word)
+    assert mill.alerts == {"conflict:jet-1": "it has taken up A dye, which another machine ran"}

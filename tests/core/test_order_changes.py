@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from dispatcher.core import events
 from dispatcher.core.commands import CancelTask, OrderFinished, Resend
 from dispatcher.core.views import order_view
@@ -148,3 +150,30 @@ def test_a_machine_that_leaves_the_plant_finishes_its_task_and_its_work_is_repor
     assert order_view(mill.core, "A").state == "finished"
     assert started(mill.configure(plant_of(tank(), loom()))) == [("loom-1", "B")]
     assert "stranded:B" not in mill.alerts
+
+
+@pytest.mark.parametrize("corrected", [{"kg": 400, "metres": 2_400}, {"kg": 408, "metres": 1_800}])
+def test_a_corrected_figure_does_not_dye_finished_cloth_again(corrected):
+    mill = Mill(plant_of(tank(max_kg=450)))
+    mill.orders(order("A", dye(kg=400, metres=1_800)))
+    mill.finish("jet-1")
+    assert mill.orders(order("A", dye(**corrected))) == []
+    assert order_view(mill.core, "A").state == "finished"
+
+
+def test_a_cut_calls_off_a_lot_that_is_no_longer_needed():
+    mill = Mill(plant_of(tank(max_kg=200), tank("jet-2", max_kg=200)))
+    mill.orders(order("A", dye(kg=400)))
+    mill.finish("jet-1")
+    assert mill.orders(order("A", dye(kg=200))) == [CancelTask(2, "jet-1")]
+    mill.status("jet-2", "running", order="A")
+    assert "conflict:jet-2" in mill.alerts
+
+
+def test_a_tank_that_comes_back_into_the_plant_is_not_clean():
+    mill = Mill(plant := plant_of(tank(), loom()))
+    mill.orders(order("black", dye(BLACK)))
+    mill.finish("jet-1")
+    mill.configure(plant_of(loom()))
+    mill.configure(plant)
+    assert mill.core.state.machines["jet-1"].holds == BLACK

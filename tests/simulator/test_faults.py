@@ -4,6 +4,7 @@ from benchmarks.faults import run_seed
 from dispatcher.core import handshake
 from dispatcher.core.commands import StartTask
 from dispatcher.core.core import Core
+from dispatcher.core.state import OpenTask
 from dispatcher.core.tasks import close_task
 from dispatcher.service.recorder import Recorder
 from simulator.faults.witness import BrokenPromise
@@ -17,7 +18,7 @@ def test_nothing_is_lost_or_doubled_and_all_work_finishes(first):
 
 
 def any_done_completes_the_open_task(patch):
-    patch.setattr(handshake, "_is_task", lambda task, number: number is not None and number <= task.number)
+    patch.setattr(OpenTask, "is_called", lambda task, number: number is not None and number <= task.number)
 
 
 def an_idle_machine_gives_its_task_back(patch):

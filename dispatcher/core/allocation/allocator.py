@@ -80,7 +80,6 @@ class Allocator:
     def follow(self, plan: PlanInForce, now: int) -> None:
         self.shop.plan = plan
         for post in self.shop.posts.values():
-            post.stopped_at = None if post.working else post.stopped_at or now
             post.lapsed = self._has_lapsed(post, now)
             self._lapses.set(post.machine.id, None)
             self._to_ask[post] = None
@@ -200,22 +199,14 @@ class Allocator:
                 self._fresh.append(entry)
 
     def _lapses_at(self, post: Post) -> int | None:
-        plan, settings = self.shop.plan, self.shop.settings
-        steps = plan.sequences.get(post.machine.id)
-        if not steps:
-            return None
-        behind_at = steps[0].start + settings.plan_lapse_seconds
-        if post.stopped_at is None or post.stopped_at < plan.adopted_at:
-            return behind_at
-        # The plan does not know of the stop. The next is on its way; if it does not come, the rule takes over.
-        return min(behind_at, post.stopped_at + settings.patience_seconds)
+        steps = self.shop.plan.sequences.get(post.machine.id)
+        return steps[0].start + self.shop.settings.plan_lapse_seconds if steps else None
 
     def _has_lapsed(self, post: Post, now: int) -> bool:
         lapses_at = self._lapses_at(post)
-        return lapses_at is not None and (lapses_at <= now or not post.in_service)
+        return lapses_at is not None and (lapses_at <= now or not (post.working and post.in_service))
 
     def _watch_lapse(self, post: Post, now: int) -> None:
-        post.stopped_at = None if post.working else post.stopped_at or now
         lapsed = self._has_lapsed(post, now)
         self._lapses.set(post.machine.id, None if lapsed else self._lapses_at(post))
         if lapsed != post.lapsed:

@@ -138,16 +138,19 @@ def _waits_for_cargo(turn: Turn, load: Load) -> bool:
 
 
 def _planned_for_others(turn: Turn) -> Iterator[Candidate]:
-    """What a machine may take that the plan did not count on, or not so soon."""
-    plan, name = turn.shop.plan, turn.machine.id
-    through_at = plan.through_at.get(name)
-    is_early = turn.now + turn.shop.settings.patience_seconds < (through_at or 0) and not plan.sequences.get(
-        name
-    )
-    if through_at is not None and not is_early:
+    """What a machine with no planned work of its own may take from the others."""
+    shop, machine = turn.shop, turn.machine
+    plan, through_at = shop.plan, shop.plan.through_at.get(machine.id)
+    if plan.sequences.get(machine.id) or not plan.through_at:
         return
-    for each in turn.shop.queues.waiting(name, "reserved"):
-        # Merely being early is no reason to change another machine's announced next task.
-        is_announced = any(plan.sequences[other][0] is step for other, step in plan.steps_for(each.job.key))
-        if each.suited and not (is_early and is_announced):
+    is_early = through_at is not None and turn.now + shop.settings.patience_seconds < through_at
+    for each in islice(shop.queues.waiting(machine.id, "reserved"), shop.settings.queue_window):
+        steps = plan.steps_for(each.job.key)
+        if not each.suited or any(step.delayed or shop.posts[other].free for other, step in steps):
+            continue
+        changeover = shop.plant.changeover(machine, turn.post.holds, each.material)
+        costs_nothing = changeover is not None and not changeover.seconds
+        # Being early is no reason to pay for cleaning and change another machine's announced next task too.
+        is_announced = any(plan.sequences[other][0] is step for other, step in steps)
+        if through_at is None or costs_nothing or (is_early and not is_announced):
             yield each

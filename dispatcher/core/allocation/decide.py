@@ -44,11 +44,13 @@ def _from_line(turn: Turn) -> Assignment | Wait | None:
         if not turn.can_begin(load):
             return turn.wait()
         if candidate.job.begun:
-            return turn.assign(
-                load, _follows(turn, candidate), line[position:], "next lot of the same operation"
-            )
+            return turn.assign(load, _follows(turn, candidate), line[position:], why_bound(candidate))
         return turn.assign(load, PLANNER, line[position:], "pinned to this place")
     return None
+
+
+def why_bound(candidate: Candidate) -> str:
+    return "next lot of the same operation" if candidate.job.next_lot > 1 else "put off by the operator"
 
 
 def _joins_now(turn: Turn, head: Candidate, mate: Candidate) -> bool:

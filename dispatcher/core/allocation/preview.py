@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from dispatcher.core.allocation.by_plan import PLAN
-from dispatcher.core.allocation.decide import PLANNER
+from dispatcher.core.allocation.decide import PLANNER, why_bound
 from dispatcher.core.allocation.offer import Candidate, Offer, Verdict
 from dispatcher.core.allocation.shop import Post, Shop
 from dispatcher.model.material import Material
@@ -51,7 +51,7 @@ def preview(shop: Shop, post: Post, now: int) -> Iterator[Upcoming]:
         if candidate := queues.candidate(entry, machine.id):
             if entry.job.begun:
                 chosen_by = PLAN if shop.plan.steps_for(entry.job.key) else shop.rule.name
-                yield fixed(candidate, chosen_by, "next lot of the same operation")
+                yield fixed(candidate, chosen_by, why_bound(candidate))
             else:
                 yield fixed(candidate, PLANNER, "pinned to this place")
     yield from by_rule(rush_only=True)

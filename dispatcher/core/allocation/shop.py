@@ -23,11 +23,10 @@ class Post:
     free_at: int = 0
     holds: Material | None = None
     free: bool = False
-    # Neither down, offline nor unheard of.
+    # It is free, or it is known when it will be.
     working: bool = False
     in_service: bool = True
-    stopped_at: int | None = None
-    # Too far behind the plan, or stopped since it was made: others may take its planned jobs.
+    # Too far behind the plan, or not working: others may take its planned jobs.
     lapsed: bool = False
     awaits: OperationKey | None = None
 
