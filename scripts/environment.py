@@ -23,7 +23,8 @@ def prepare(extras=""):
     stamp = FOLDER / f"installed-{extras or 'plain'}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
         return
-    print(f"Installing into {FOLDER}; this takes a minute, once.", file=sys.stderr, flush=True)
+    what = "the test tools" if extras and PYTHON.exists() else "mill-dispatcher"
+    print(f"Installing {what} into {FOLDER}; this takes a minute.", file=sys.stderr, flush=True)
     if not (PYTHON.exists() and any(PROGRAMS.glob("pip*"))):
         try:
             venv.create(FOLDER, with_pip=True, clear=True)

@@ -4,6 +4,8 @@ import importlib
 import os
 import pkgutil
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -13,6 +15,20 @@ from dispatcher.errors import BadInput
 EXIT_BAD_INPUT = 2
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mill-dispatcher {version('mill-dispatcher')}")
+        raise typer.Exit
+
+
+def _common_options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The options work through their callbacks."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="A real-time dispatcher for a textile shop floor.",
@@ -20,7 +36,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
+    app.callback()(_common_options)
     for found in pkgutil.iter_modules(commands.__path__):
         app.command(found.name)(importlib.import_module(f"{commands.__name__}.{found.name}").command)
     return app

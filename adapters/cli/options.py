@@ -28,6 +28,13 @@ StartOption = Annotated[
         help="As in 2026-01-05T06:00, or 'now'. Default: the first release if all orders have one, else now.",
     ),
 ]
+PolicyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The dispatch rule: atcs (default), fifo, edd, sstd, subset, lao, algorithm-1 or algorithm-3.",
+    ),
+]
 DateOrderOption = Annotated[
     str | None,
     typer.Option(

@@ -43,7 +43,9 @@ def columns_of(grid: Grid, headings: Headings, problems: Problems) -> dict[str, 
     needed = [("order",)] if only_cancels else [("order",), ("due",), ("article", "on")]
     missing = [" or ".join(fields) for fields in needed if not found.keys() & set(fields)]
     for fields in missing:
-        problems.add(place, f"the header has no column for {fields}; {_HOW_TO_MAP}")
+        spare = ", ".join(map(shown, headings.unread(header, found.values())[:10]))
+        among = f" (not understood: {spare})" if spare else ""
+        problems.add(place, f"the header has no column for {fields}{among}; {_HOW_TO_MAP}")
     axes = next((axes for axes in ("LCh", "Lab") if found.keys() >= set(axes)), "")
     if not axes and len(found.keys() & set(COLOUR_AXES)) > 1:
         problems.add(place, "a colour in figures takes the three columns L, C and h, or L, a and b")

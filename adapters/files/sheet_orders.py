@@ -18,6 +18,7 @@ from adapters.files.sheet_settings import SheetSettings
 _OF_THE_ORDER = ("due", "release", "weight", "customer_class", "hold", "rush", "cancel")
 _OF_AN_ARTICLE_ROW = frozenset(("order", "article", *_OF_THE_ORDER, *ARTICLE_KEYS))
 _NOT_OF_AN_OPERATION = frozenset(("order", "operation", "article", "quantity", *_OF_THE_ORDER))
+_LARGEST_LIKELY_WEIGHT = 100
 _TOTALS = ("total", "totals", "subtotal", "grand total", "sum")
 
 
@@ -95,8 +96,19 @@ class SheetReader:
                     f"a cell that holds {grid.delimiter!r} has to stand in quotes",
                 )
                 continue
+            self._check_weight(number, values)
             _gather(values)
             yield _Row(number, values)
+
+    def _check_weight(self, number: int, values: dict[str, Any]) -> None:
+        """In a mill, a bare "Weight" with a large figure is more likely the cloth's than the customer's."""
+        weight = values.get("weight")
+        if not isinstance(weight, int | float) or weight <= _LARGEST_LIKELY_WEIGHT or "kg" in self._columns:
+            return
+        heading = str(self._grid.rows[self._grid.header][self._columns["weight"]])
+        if heading.strip().casefold() == "weight":
+            cause = f"{weight:g} looks like kilograms; head the column 'kg', or else 'priority weight'"
+            self._report(_Row(number, values), values.get("order"), "weight", cause)
 
     def _with_article(self, row: _Row) -> dict[str, Any]:
         data = {

@@ -47,11 +47,11 @@ def narrate(entry: Entry, health: Health) -> None:
 
 def _compare(started: said.FloorStarted, health: Health) -> None:
     command, advised, why = started.command, started.advised, started.advised_why
-    if advised is None or any(portion.key == advised for portion in command.portions):
-        health.counts["floor_choices_as_ours"] += advised is not None
+    if any(portion.key == advised for portion in command.portions):
+        health.counts["floor_choices_as_ours"] += 1
         return
     health.counts["floor_choices_not_as_ours"] += 1
-    ours = " ".join(advised) + (f" ({why.reason})" if why else "")
+    ours = " ".join(advised or ("nothing",)) + (f" ({why.reason})" if why else "")
     _say(logging.INFO, f"{command.machine}: the floor began {work_of(command)}; we would have chosen {ours}")
 
 

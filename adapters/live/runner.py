@@ -32,6 +32,8 @@ async def serve(
         raise BadInput(
             f"{journal.path}: a real mill's journal; --speed and --start would move its time for good"
         )
+    if setup.settings.shadow and _was_live(journal):
+        raise BadInput(f"{journal.path}: a live dispatcher's journal; give the shadow its own with --db")
     with _loading():
         live = LiveDispatcher(setup, journal, clock)
     state = live.service.state
@@ -63,6 +65,13 @@ def _began_in_real_time(journal: SqliteJournal) -> bool:
         return False
     with open_recording(journal.path) as recording:
         return recording.first_sequence() > 1 or next(recording.entries()).event.source == REAL_START
+
+
+def _was_live(journal: SqliteJournal) -> bool:
+    if journal.path is None or not journal.tables.last_sequence():
+        return False
+    with open_recording(journal.path) as recording:
+        return not recording.core_at().state.settings.shadow
 
 
 def _take_new_orders(live: LiveDispatcher, path: Path, changes: OrderChanges) -> None:

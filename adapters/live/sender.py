@@ -45,6 +45,9 @@ async def send_sheet(broker: Broker, prefix: str, message: bytes, timeout_second
                 if asyncio.get_running_loop().time() > deadline:
                     raise _unknown(f"no answer in {timeout_seconds:g} s")
                 await asyncio.sleep(0.02)
+            if own is not dispatchers[0] and answer.get("taken"):
+                remark = "only a shadow is online; it has the sheet, but commands no machine"
+                return answer | {"remarks": [remark, *answer.get("remarks", ())]}
             return answer
         finally:
             await connection.close()

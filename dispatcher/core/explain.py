@@ -20,7 +20,7 @@ def explain(chosen_by: str, offer: Offer, verdict: Verdict, sharing: int = 0) ->
     if sharing:
         parts.append(f"shares the load with {_lots(sharing, 'other')}")
     if not chosen.suited:
-        parts.append("the machines that suit it better are busy")
+        parts.append("no machine that suits it better is free")
     runners_up = [_runner_up(model, offer, each) for each in verdict.ranked[1 : 1 + _RUNNERS_UP]]
     return Why(chosen_by, _joined(*parts, slack), tuple(runners_up))
 

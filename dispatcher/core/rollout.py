@@ -15,6 +15,8 @@ from dispatcher.model.orders import OperationKey
 from dispatcher.model.plan import Plan, Task, Unplanned
 from dispatcher.model.problem import Job, Problem
 
+_NOT_AVAILABLE = "is out of service, stopped or not heard from"
+
 
 def roll_out(
     problem: Problem,
@@ -160,7 +162,7 @@ class _Rollout:
             if job.after:
                 cause = f"waits for {job.after[0]}, which cannot be planned"
             else:
-                cause = why_stranded(shop, shop.queues.entries[key], self._now) or ""
+                cause = why_stranded(shop, shop.queues.entries[key], self._now, _NOT_AVAILABLE) or ""
                 assert cause, f"{key} was left waiting although a machine could take it"
             left.append(Unplanned(*key, cause))
         return tuple(left)

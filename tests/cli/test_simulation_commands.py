@@ -1,11 +1,16 @@
 import csv
 import json
 import sys
+from pathlib import Path
 
 import pytest
 
 from adapters.cli.main import main
+from policies.methods.catalogue import PUBLISHED_METHODS
+from policies.rules import RULE_NAMES
 from tests.support.mill import INSTANCES
+from tests.support.mosquitto import Mosquitto
+from tests.support.processes import finished
 
 START = "2026-01-05T00:00:00Z"
 
@@ -133,7 +138,8 @@ def test_compare_prints_means_and_intervals_of_the_runs_that_it_writes(dispatche
     assert f"{(one + two) / 2:,.0f} ±{12.706 * abs(one - two) / 2:,.0f}" in printed.splitlines()[3]
 
 
-def test_simulate_reports_stranded_work(dispatcher, tmp_path):
+@pytest.fixture
+def too_long(tmp_path):
     shifts = {"days": {"shifts": [{"days": "mon-fri", "from": "06:00", "to": "14:00"}]}}
     plant = {
         "name": "short",
@@ -143,7 +149,11 @@ def test_simulate_reports_stranded_work(dispatcher, tmp_path):
     order = {"id": "A", "due": START, "operations": [{"id": "dye", "on": "jet", "minutes": 600}]}
     (tmp_path / "plant.json").write_text(json.dumps(plant))
     (tmp_path / "orders.json").write_text(json.dumps({"orders": [order]}))
-    dispatcher("simulate", "plant.json", "orders.json", *RULES_ONLY, "--out", "run.json", status=1)
+    return "plant.json", "orders.json"
+
+
+def test_simulate_reports_stranded_work(dispatcher, too_long, tmp_path):
+    dispatcher("simulate", *too_long, *RULES_ONLY, "--out", "run.json", status=1)
     assert (
         "no stretch long enough" in json.loads((tmp_path / "run.json").read_text())["unplanned"][0]["cause"]
     )
@@ -164,3 +174,29 @@ def test_simulate_reports_stranded_work(dispatcher, tmp_path):
 )
 def test_bad_options_are_refused_before_any_work(dispatcher, files, command, options, cause):
     assert cause in dispatcher(command, *files, *options, status=2)
+
+
+def test_check_finds_a_cycle_that_is_longer_than_any_shift(dispatcher, too_long):
+    assert "too long for any shift" in dispatcher("check", *too_long, status=1)
+
+
+def test_a_bare_weight_column_with_kilograms_is_not_taken_for_priority(dispatcher, too_long, tmp_path):
+    sheet = "Order,Due,On,Minutes,{}\nA,2026-01-09,jet,60,1200\n"
+    (tmp_path / "kilos.csv").write_text(sheet.format("Weight"))
+    (tmp_path / "meant.csv").write_text(sheet.format("Priority weight"))
+    assert "1200 looks like kilograms" in dispatcher("check", "plant.json", "kilos.csv", status=2)
+    dispatcher("check", "plant.json", "meant.csv")
+
+
+def test_a_shadow_refuses_a_live_journal(dispatcher, too_long):
+    dispatcher("simulate", *too_long, *RULES_ONLY, "--db", "live.db", status=1)
+    with Mosquitto(Path.cwd()) as broker:
+        arguments = ("--broker", broker.url, "--db", Path("live.db").resolve(), "--shadow", "--http", "off")
+        process = finished("run", Path("plant.json").resolve(), *arguments)
+    assert (process.status, "give the shadow its own" in process.log) == (2, True)
+
+
+def test_help_names_every_policy_and_method(dispatcher):
+    assert all(name in dispatcher("simulate", "--help") for name in RULE_NAMES)
+    assert all(name in dispatcher("plan", "--help") for name in PUBLISHED_METHODS)
+    assert dispatcher("--version").startswith("mill-dispatcher 0.")

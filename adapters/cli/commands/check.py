@@ -1,6 +1,8 @@
 """`dispatcher check`."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +10,12 @@ import typer
 
 from adapters.cli import options
 from adapters.cli.summary import counted, metric_lines, stranded_lines
+from dispatcher.model.fit import fits_of
 from dispatcher.model.metrics import METRIC_NAMES, Metrics, measure
 from dispatcher.model.orders import Order
 from dispatcher.model.plan import Plan
-from dispatcher.model.plant import Plant
+from dispatcher.model.plant import Bank, Plant
+from dispatcher.model.timing import earliest_slot
 
 # Other programs may state their metrics to one decimal.
 _ROUNDING = 0.0501
@@ -20,9 +24,9 @@ _ROUNDING = 0.0501
 def command(
     plant: options.PlantArgument,
     orders: Annotated[
-        Path | None, typer.Argument(metavar="[ORDERS]", help="Orders as JSON, CSV, TSV or xlsx.")
+        Path | None, typer.Argument(metavar="ORDERS", help="Orders as JSON, CSV, TSV or xlsx.")
     ] = None,
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan as JSON.")] = None,
+    plan: Annotated[Path | None, typer.Argument(metavar="PLAN", help="A plan as JSON.")] = None,
     date_order: options.DateOrderOption = None,
     decimal_mark: options.DecimalMarkOption = None,
     encoding: options.EncodingOption = None,
@@ -47,6 +51,9 @@ def command(
         operations = sum(len(order.operations) for order in book)
         print(f"orders: {counted(len(book), 'order')}, {counted(operations, 'operation')}")
     if stated is None:
+        if too_long := list(_too_long_for_any_shift(mill, book)):
+            print(*too_long, sep="\n")
+            raise typer.Exit(1)
         return
     if stated.extra_orders:
         print(f"the plan brings {counted(len(stated.extra_orders), 'order')} of its own")
@@ -62,6 +69,22 @@ def command(
     print(*failures, f"plan: {counted(len(stated.plan.tasks), 'task')}, {verdict}", sep="\n")
     if failures:
         raise typer.Exit(1)
+
+
+def _too_long_for_any_shift(plant: Plant, orders: list[Order]) -> Iterator[str]:
+    now = int(time.time())
+
+    @cache
+    def has_room(bank: Bank, seconds: int) -> bool:
+        return earliest_slot(plant, bank.sample, now, now, 0, seconds) is not None
+
+    if all(machine.pauses or machine.calendar is None for machine in plant.machines):
+        return
+    for order in orders:
+        for operation in order.operations:
+            fits = fits_of(plant, operation)
+            if fits and not any(has_room(fit.bank, fit.lot_seconds(fit.bank.sample, 1)) for fit in fits):
+                yield f"order {order.id!r}, operation {operation.id!r}: too long for any shift"
 
 
 def _names_only_known_work(plant: Plant, orders: list[Order], plan: Plan) -> bool:

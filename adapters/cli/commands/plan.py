@@ -26,7 +26,11 @@ def command(
         str, typer.Option(metavar="TEXT", help="Metrics added with +, weighed with * and ranked with commas.")
     ] = DEFAULT_OBJECTIVE,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="ga, a dispatch rule or a published method.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="ga, a dispatch rule, virtual-factory, two-level-ga, gavns, lot-splitting or flowshop-ga.",
+        ),
     ] = "ga",
     seconds: Annotated[
         float | None,
@@ -108,7 +112,8 @@ def _report_search(method: str, goal: Objective, solution: Solution, metrics: Me
     values = goal.value(metrics)
     effort = counted(solution.evaluations, "evaluation")
     tell(f"{method}: {goal} = {', '.join(map(figure, values))} after {effort}")
-    if solution.lower_bound is not None:
+    # That nothing can be under 0 is no news, unless the plan has got there.
+    if solution.lower_bound is not None and (solution.lower_bound or not values[0]):
         gap = values[0] - solution.lower_bound
         share = f" ({gap / abs(values[0]):.1%})" if values[0] else ""
         verdict = f"gap {figure(gap)}{share}" if gap > 1e-6 else "no plan has a lower value"

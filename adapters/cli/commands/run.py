@@ -22,7 +22,7 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Orders to begin with. Known ones are left as they are."),
     ] = None,
-    policy: Annotated[str | None, typer.Option(metavar="NAME", help="The dispatch rule.")] = None,
+    policy: options.PolicyOption = None,
     reoptimise_every: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Default: 7200. 0 is rules only.")
     ] = None,

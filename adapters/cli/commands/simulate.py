@@ -21,7 +21,7 @@ def command(
     plant: options.PlantArgument,
     orders: options.OrdersArgument,
     start: options.StartOption = None,
-    policy: Annotated[str | None, typer.Option(metavar="NAME", help="The dispatch rule.")] = None,
+    policy: options.PolicyOption = None,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="Seeds the floor and the search.")
     ] = 0,

@@ -8,7 +8,7 @@ from dispatcher.model.fit import why_unfit
 _MOST_CAUSES = 3
 
 
-def why_stranded(shop: Shop, entry: Entry, now: int) -> str | None:
+def why_stranded(shop: Shop, entry: Entry, now: int, unusable: str = "is out of service") -> str | None:
     """None if some machine can take it, now or when it is next free."""
     if not entry.candidates:
         return why_unfit(shop.plant, entry.job.operation)
@@ -17,7 +17,7 @@ def why_stranded(shop: Shop, entry: Entry, now: int) -> str | None:
         for machine in candidate.fit.bank.machines:
             post = shop.posts[machine.id]
             if not post.in_service:
-                causes.append(f"{machine.id} is out of service")
+                causes.append(f"{machine.id} {unusable}")
             elif load_for(shop, post, candidate, max(now, post.free_at)) is not None:
                 return None
             elif post.holds and shop.plant.changeover(machine, post.holds, candidate.material) is None:
