@@ -34,6 +34,10 @@ from policies.optimiser.warming import warm_up_one
 from policies.optimiser.workbench import encode_in_full
 from policies.search import Budget
 
+# The backlog is the repaired plan's tardiness beyond this much for each open order.
+USUAL_TARDINESS_SECONDS = 3_600
+MOST_QUEUE_FACTOR = 4.0
+
 
 def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Replanned:
     if not problem.jobs:
@@ -56,8 +60,12 @@ def replanned(problem: Problem, settings: RollingSettings, budget: Budget) -> Re
     if old_lots and is_new.any():
         repaired = annealer.fit_in(repaired, wishes["job"][is_new].astype(np.int64))
     annealer.bench.decode(wishes_from(encoding, repaired.lots))
-    backlog_minutes = float(annealer.bench.schedule.figures[TARDINESS]) / 60
-    change_cost = goal.ranks[1, CHANGES] = settings.change_cost + settings.change_share * backlog_minutes
+    usual_seconds = USUAL_TARDINESS_SECONDS * len(problem.targets)
+    backlog_seconds = max(0.0, float(annealer.bench.schedule.figures[TARDINESS]) - usual_seconds)
+    change_cost = goal.ranks[1, CHANGES] = settings.change_cost + settings.change_share * backlog_seconds / 60
+    _price_queues(
+        encoding, settings.queue_weight * min(MOST_QUEUE_FACTOR, 1 + backlog_seconds / usual_seconds)
+    )
     repaired = annealer.score_of(wishes_from(encoding, repaired.lots))
     pacer.begin_search(reserve_seconds=preparing_seconds)
     bounds = (0.0, *[-np.inf] * (len(goal.ranks) - 1))
@@ -84,12 +92,17 @@ def _rolling_goal(settings: RollingSettings) -> Goal:
 
 
 def _look_beyond_due_dates(encoding: Encoding, settings: RollingSettings) -> None:
-    """Ends weighted by work do not depend on the sequence, but rise with every wait and setup before them."""
     shop, jobs = encoding.shop, encoding.shop.jobs
     shop.orders["aim"] -= settings.margin_seconds
     jobs["delay_from"] -= settings.margin_seconds
     jobs["delay_weight"] *= settings.margin_weight
+    _price_queues(encoding, settings.queue_weight)
+
+
+def _price_queues(encoding: Encoding, weight: float) -> None:
+    """Ends weighted by work do not depend on the sequence, but rise with every wait and setup before them."""
+    shop, jobs = encoding.shop, encoding.shop.jobs
     has_changeovers = (shop.in_bank @ (shop.machines["book"] >= 0))[shop.options["bank"]]
     queued = np.bincount(option_jobs(jobs), has_changeovers, len(jobs)) > 0
     jobs["delay_from"][queued] = 0
-    jobs["delay_weight"][queued] = settings.queue_weight * encoding.work_seconds[queued] / DAY_SECONDS
+    jobs["delay_weight"][queued] = weight * encoding.work_seconds[queued] / DAY_SECONDS

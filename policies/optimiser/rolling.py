@@ -25,6 +25,7 @@ class RollingSettings:
     # For each minute of setup, running or empty return.
     machine_time_weight: float = 1.0
     # For each minute that a day's work waits on a machine with changeovers: an idle tank saves nothing up.
+    # A backlog makes it up to four times as much.
     queue_weight: float = 1.0
     # For each minute until an order ends.
     completion_weight: float = 0.05
@@ -33,8 +34,8 @@ class RollingSettings:
     margin_seconds: int = 6 * 3_600
     # For each machine that gets another next task than the one announced.
     change_cost: float = 150.0
-    # A change costs this share of the repaired plan's tardiness too: in a backlog, small gains are noise.
-    change_share: float = 0.01
+    # A change costs this share of the backlog too, because small gains in a late plan are noise.
+    change_share: float = 0.035
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 

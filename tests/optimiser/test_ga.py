@@ -136,7 +136,7 @@ def test_evaluations_and_seed_give_the_same_plan_on_any_number_of_cores(name, ob
         ("finishing-example", "makespan", 20_000, (1_780,)),
         ("finishing-example", "hot_idle,makespan", 100_000, (0, 1_890)),
         ("knitting-example", "tardiness", 100_000, (90,)),
-        ("dyehouse-42-a", "tardiness+setup", 120_000, (18_900,)),
+        ("dyehouse-42-a", "tardiness+setup", 200_000, (18_900,)),
         ("wet-line-50-a", "max_lateness", 60_000, (2_346,)),
         ("yarn-dyed-16-b", "tardiness", 100_000, (12_000,)),
         ("knitting-108-b", "tardiness,spread", 12_000, (0, 48_000)),

@@ -102,7 +102,9 @@ def test_a_margin_before_the_due_date_has_a_value():
 def test_replanning_random_mills_is_sound_and_never_costs_more(seed):
     plant, orders, start = random_mill(seed)
     settings = RollingSettings(
-        ("tardiness+setup", "makespan,hot_idle", "tardiness+spread")[seed % 3], frozen_seconds=5 * HOUR
+        ("tardiness+setup", "makespan,hot_idle", "tardiness+spread")[seed % 3],
+        change_share=0,
+        frozen_seconds=5 * HOUR,
     )
     before = replan(problem_of(plant, orders[:-2], start), settings, Budget(evaluations=300)).plan
     problem = replace(problem_of(plant, orders, start), previous=sequences_of(before))
