@@ -5,7 +5,7 @@ from functools import partial
 from statistics import mean
 
 from benchmarks.optimiser.results import Results
-from benchmarks.optimiser.suites import SECONDS, references
+from benchmarks.optimiser.suites import SECONDS, STREAMS, references
 
 MOST_MEAN_GAP = {"wtsds": 2.0, "brandimarte": 1.5, "jobshop": 3.0}
 Cell = str | float | None
@@ -83,10 +83,11 @@ def _static(results: Results, names: list[str]) -> Section:
             ]
             peers = of("best rule"), float(row["search"]), of("cp-sat", 1.0), of("cp-sat", SECONDS)
             rows.append((name, f"`{objective}`", *peers, early, late))
+    is_whole = len(names) == sum(name not in STREAMS for name, _ in references())
     return [
         _count("in 1 s, at or under EDD, ATCS and a cold CP-SAT's 60 s", quick),
         _count("in 10 s, at or under the plain annealer", [ratio <= 1 for ratio in ratios]),
-        ("5% under it on average", f"{1 - mean(ratios):.1%}", mean(ratios) <= 0.95),
+        *[("5% under it on average", f"{1 - mean(ratios):.1%}", mean(ratios) <= 0.95)] * is_whole,
         ("time limit held within 10%", f"at worst {max(overruns):+.1%}", max(overruns) <= 0.1),
     ], rows
 

@@ -93,8 +93,11 @@ def _rolling_goal(settings: RollingSettings) -> Goal:
 
 def _look_beyond_due_dates(encoding: Encoding, settings: RollingSettings) -> None:
     shop, jobs = encoding.shop, encoding.shop.jobs
-    shop.orders["aim"] -= settings.margin_seconds
-    jobs["delay_from"] -= settings.margin_seconds
+    margins = np.full(len(shop.orders), settings.margin_seconds)
+    ways = np.maximum(0, shop.orders["due"][jobs["order"]] - jobs["due"]) + encoding.work_seconds
+    np.maximum.at(margins, jobs["order"], (settings.margin_share * ways).astype(np.int64))
+    shop.orders["aim"] -= margins
+    jobs["delay_from"] -= margins[jobs["order"]]
     jobs["delay_weight"] *= settings.margin_weight
     _price_queues(encoding, settings.queue_weight)
 

@@ -32,10 +32,12 @@ class RollingSettings:
     # For each minute, times the order's weight, that it ends later than `margin_seconds` before it is due.
     margin_weight: float = 0.3
     margin_seconds: int = 6 * 3_600
+    # Long runs stray further, so the margin is at least this share of the longest way that is left.
+    margin_share: float = 0.45
     # For each machine that gets another next task than the one announced.
     change_cost: float = 150.0
     # A change costs this share of the backlog too, because small gains in a late plan are noise.
-    change_share: float = 0.035
+    change_share: float = 0.05
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 
