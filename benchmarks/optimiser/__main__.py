@@ -36,11 +36,13 @@ def main() -> None:
     for suite in given.suites:
         SUITES[suite](Choices(given.folder, results, *seeds, given.quick, not given.no_cp_sat))
     text, all_met = report(results)
+    if given.quick:
+        text = f"The quick subset, on one seed. The targets are meant for whole sets.\n\n{text}"
     print(text)
     draw(results, given.plot)
     if given.page is not None:
         given.page.write_text(_TABLES.sub(lambda _: text + "\n", given.page.read_text("utf-8")), "utf-8")
-    raise SystemExit(0 if all_met else 1)
+    raise SystemExit(0 if all_met or given.quick else 1)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ class RollingSettings:
 
     objective: str = DEFAULT_OBJECTIVE
     # For each minute of setup, running or empty return.
-    machine_time_weight: float = 1.0
+    machine_time_weight: float = 1.5
     # For each minute that a day's work waits on a machine with changeovers: an idle tank saves nothing up.
     # A backlog makes it up to four times as much.
     queue_weight: float = 1.0
@@ -35,9 +35,9 @@ class RollingSettings:
     # Long runs stray further, so the margin is at least this share of the longest way that is left.
     margin_share: float = 0.45
     # For each machine that gets another next task than the one announced.
-    change_cost: float = 150.0
+    change_cost: float = 120.0
     # A change costs this share of the backlog too, because small gains in a late plan are noise.
-    change_share: float = 0.05
+    change_share: float = 0.042
     # Planned work whose setup begins within this time stays where it is.
     frozen_seconds: int = 1_800
 
