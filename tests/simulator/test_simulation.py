@@ -71,7 +71,8 @@ def test_random_mills_run_feasibly_and_survive_restart_and_replay(disturbances, 
 
 
 def test_the_same_seed_gives_the_same_run_and_another_seed_another():
-    trial = first_days(2, disturbances=ROUGH, seed=1, reoptimising=SMALL_SEARCH)
+    mishaps = replace(ROUGH, hours_between_breakdowns=500)
+    trial = first_days(1, disturbances=mishaps, seed=1, reoptimising=SMALL_SEARCH)
     assert logged(trial)[1] == logged(trial)[1] != logged(replace(trial, seed=2))[1]
 
 

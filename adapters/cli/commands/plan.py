@@ -112,11 +112,11 @@ def _report_search(method: str, goal: Objective, solution: Solution, metrics: Me
     values = goal.value(metrics)
     effort = counted(solution.evaluations, "evaluation")
     tell(f"{method}: {goal} = {', '.join(map(figure, values))} after {effort}")
-    # That nothing can be under 0 is no news, unless the plan has got there.
-    if solution.lower_bound is not None and (solution.lower_bound or not values[0]):
+    if solution.lower_bound is not None:
         gap = values[0] - solution.lower_bound
         share = f" ({gap / abs(values[0]):.1%})" if values[0] else ""
-        verdict = f"gap {figure(gap)}{share}" if gap > 1e-6 else "no plan has a lower value"
+        caution = "; the bound ignores setups and calendars, so it may be far too low"
+        verdict = f"gap {figure(gap)}{share}{caution}" if gap > 1e-6 else "no plan has a lower value"
         tell(f"lower bound {figure(solution.lower_bound)}: {verdict}")
     for name, note in solution.notes.items():
         tell(f"{name}: {note if isinstance(note, str) else figure(note)}")
