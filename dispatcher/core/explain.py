@@ -15,7 +15,7 @@ def explain(chosen_by: str, offer: Offer, verdict: Verdict, sharing: int = 0) ->
     cleaning, slack = _cleaning_and_slack(model, offer, chosen)
     parts = [verdict.ground, cleaning]
     if isinstance(model, ColourSetup) and len(offer.candidates) > 1 and chosen in offer.candidates:
-        followers = followers_of(model, offer.machine, offer.candidates, chosen)
+        followers = followers_of(model, offer.candidates, chosen)
         parts.append(f"{_lots(followers, 'more')} can follow" if followers else "no other lot can follow it")
     if sharing:
         parts.append(f"shares the load with {_lots(sharing, 'other')}")

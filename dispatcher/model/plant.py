@@ -117,4 +117,4 @@ def _likeness(machine: Machine) -> object:
     times = (machine.load_seconds, machine.rates, machine.trip_seconds)
     # Whether a cycle fits between two breaks depends on the machine's own speed.
     breaks = (machine.calendar, machine.time_factor) if machine.calendar and not machine.pauses else None
-    return limits, times, breaks
+    return limits, times, breaks, machine.setup

@@ -31,9 +31,12 @@ def least_setup(offer: Offer, candidates: Sequence[Candidate]) -> Verdict:
         return Verdict(candidates[:RANKED], by_due_date(offer).ground)
     if not isinstance(model, ColourSetup):
         return Verdict(nsmallest(RANKED, candidates, key=setup_timer(offer)), "shortest setup")
-    shades = ShadeCount(model, offer.machine, candidates)
-    cleaning = cleaning_grader(model, offer.machine, offer.holds)
-    ranked = nsmallest(RANKED, candidates, key=lambda c: (cleaning(c), -shades.followers(c)))
+    shades = ShadeCount(model, candidates)
+    cleaning = cleaning_grader(model, offer.holds)
+    grades = list(map(cleaning, candidates))
+    worst_ranked = nsmallest(RANKED, grades)[-1]
+    in_the_running = (each for each, grade in zip(candidates, grades, strict=True) if grade <= worst_ranked)
+    ranked = nsmallest(RANKED, in_the_running, key=lambda c: (cleaning(c), -shades.followers(c)))
     return Verdict(ranked, "best colour run")
 
 

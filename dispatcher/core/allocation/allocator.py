@@ -26,7 +26,7 @@ class Allocator:
         self, plant: Plant, rule: Rule, settings: Settings, paces: Mapping[tuple[str, str | None], float]
     ) -> None:
         posts = {machine.id: Post(machine, number) for number, machine in enumerate(plant.machines)}
-        self.shop = Shop(plant, settings, rule, Queues(rule.by_arrival), posts, paces)
+        self.shop = Shop(plant, settings, rule, Queues(plant, rule.by_arrival), posts, paces)
         # Jobs that some machine has turned down for good, for the caller to look into and clear.
         self.refused: dict[OperationKey, None] = {}
         self._free: dict[Bank, dict[Post, None]] = {}

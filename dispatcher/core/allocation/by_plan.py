@@ -14,7 +14,7 @@ _MOST_STEPS_AHEAD = 50
 
 
 def from_plan(turn: Turn) -> Assignment | Wait | None:
-    steps = list(islice(_steps(turn), _MOST_STEPS_AHEAD))
+    steps = list(islice(_steps(turn), _MOST_STEPS_AHEAD)) if turn.shop.plan.sequences else []
     if not steps:
         return None
     step, head = steps[0]

@@ -32,7 +32,7 @@ def from_rule(turn: Turn, own_planned: Sequence[Candidate] = ()) -> Assignment |
 
 
 def by_rule(turn: Turn, candidates: Sequence[Candidate]) -> Assignment | Wait:
-    rush = list(takewhile(lambda each: each.job.rush, candidates))
+    rush = list(takewhile(lambda each: each.job.rush, candidates)) if candidates[0].job.rush else []
     offer = turn.offer(rush or _leaving_none_stranded(turn, candidates))
     verdict = turn.shop.rule.choose(offer)
     chosen = verdict.ranked[0]
@@ -43,8 +43,8 @@ def by_rule(turn: Turn, candidates: Sequence[Candidate]) -> Assignment | Wait:
     if turn.can_begin(load):
         if not rush and _waits_for_cargo(turn, load):
             return turn.wait()
-        ground = "rush order" if rush else verdict.ground
-        return Assignment(load, turn.shop.rule.name, offer, Verdict(verdict.ranked, ground))
+        verdict = Verdict(verdict.ranked, "rush order") if rush else verdict
+        return Assignment(load, turn.shop.rule.name, offer, verdict)
     turn.awaits = chosen.job.key
     arrived = list(islice(filter(turn.has_arrived, candidates), _MOST_GAP_FILLERS))
     return gap_filler(turn, arrived, chosen, load.slot.start, with_setup=False) or turn.wait()

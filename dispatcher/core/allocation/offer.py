@@ -1,7 +1,7 @@
 """What a dispatch rule sees of a free machine and its queue, and what it answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from dispatcher.model.fit import Fit
@@ -28,10 +28,12 @@ class Candidate:
     suited: bool
     work_seconds: int
     rank: Rank
-    # The logarithm of run time over weight; a rule would otherwise work it out at every decision.
+    # The rest is kept here because rules read it of every job at every decision.
     log_seconds_per_weight: float
-    # Colour class numbers by setup model, kept for the rules that count them.
-    shades: dict[str, int] = field(default_factory=dict)
+    latest_start: int
+    fabric: str | None
+    # The number of its colour class under the bank's setup model.
+    shade: int
 
 
 @dataclass(slots=True)
@@ -54,7 +56,7 @@ class Offer:
         return candidate.due - max(self.now, candidate.arrival)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Verdict:
     """The choice, then up to a few runners-up; and the deciding ground in a planner's words."""
 

@@ -9,9 +9,10 @@ from math import log
 from operator import attrgetter
 
 from dispatcher.core.allocation.offer import Candidate, Rank
+from dispatcher.core.allocation.shades import shade_of
 from dispatcher.model.fit import Fit, suitability
 from dispatcher.model.orders import OperationKey
-from dispatcher.model.plant import Bank
+from dispatcher.model.plant import Bank, Plant
 from dispatcher.model.problem import Job
 
 _LEAST_WEIGHT = 1e-9
@@ -47,16 +48,17 @@ class Lane:
     expected: list[Candidate] = field(default_factory=list)
 
 
-def _candidate(job: Job, fit: Fit, certain: bool, suited: bool, rank: Rank) -> Candidate:
-    seconds = fit.lots * fit.lot_seconds(fit.bank.sample, job.operation.units)
+def _candidate(plant: Plant, job: Job, fit: Fit, certain: bool, suited: bool, rank: Rank) -> Candidate:
+    machine, material = fit.bank.sample, job.operation.material
+    seconds = fit.lots * fit.lot_seconds(machine, job.operation.units)
     ratio = log((seconds or 1) / (job.weight or _LEAST_WEIGHT))
-    return Candidate(
-        job, fit, job.operation.material, job.due, job.ready, certain, suited, seconds, rank, ratio
-    )
+    for_rules = (ratio, job.due - seconds, material.fabric, shade_of(plant.setup_of(machine), material))
+    return Candidate(job, fit, material, job.due, job.ready, certain, suited, seconds, rank, *for_rules)
 
 
 class Queues:
-    def __init__(self, by_arrival: bool) -> None:
+    def __init__(self, plant: Plant, by_arrival: bool) -> None:
+        self._plant = plant
         self.entries: dict[OperationKey, Entry] = {}
         self._by_arrival = by_arrival
         self._lanes: dict[Bank, Lane] = {}
@@ -70,7 +72,7 @@ class Queues:
         rank = (not job.rush, job.ready if self._by_arrival else job.due, serial, job.operation.id)
         best = suitability(job.fits[0]) if job.fits else None
         candidates = tuple(
-            [_candidate(job, fit, certain, suitability(fit) == best, rank) for fit in job.fits]
+            [_candidate(self._plant, job, fit, certain, suitability(fit) == best, rank) for fit in job.fits]
         )
         entry = Entry(job, job.ready, certain, rank, candidates, certain and job.ready <= now, reserved)
         self.entries[job.key] = entry

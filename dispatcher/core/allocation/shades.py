@@ -7,10 +7,10 @@ from itertools import product
 from dispatcher.core.allocation.offer import Candidate, Offer
 from dispatcher.model.colour import ColourClass, ColourRules
 from dispatcher.model.material import Material
-from dispatcher.model.plant import Machine
-from dispatcher.model.setups import ColourSetup
+from dispatcher.model.setups import ColourSetup, SetupModel
 
-NOTHING, RINSE, BOIL_OUT = range(3)
+# Nothing, a rinse and a boil-out, from best to worst.
+GRADES = (0, 1, 2)
 
 
 class _ClassTable:
@@ -35,48 +35,44 @@ class _ClassTable:
 _table_for = lru_cache(maxsize=32)(_ClassTable)
 
 
-def followers_of(
-    model: ColourSetup, machine: Machine, candidates: Sequence[Candidate], first: Candidate
-) -> int:
+def shade_of(model: SetupModel | None, material: Material) -> int:
+    """The number of the material's colour class; 0 where colour does not count."""
+    return _table_for(model.rules).numbers[model.class_of(material)] if isinstance(model, ColourSetup) else 0
+
+
+def followers_of(model: ColourSetup, candidates: Sequence[Candidate], first: Candidate) -> int:
     """For one job of the queue alone, a single pass is quicker than a ShadeCount."""
-    table, name, fabric = _table_for(model.rules), machine.setup or "", first.material.fabric
-    clear, count = table.may_follow(_number(table, model, name, first)), -1
-    for each in candidates:
-        if fabric is None or each.material.fabric in (fabric, None):
-            count += clear >> (each.shades.get(name) or _number(table, model, name, each)) & 1
-    return count
-
-
-def _number(table: _ClassTable, model: ColourSetup, name: str, candidate: Candidate) -> int:
-    number = candidate.shades.get(name)
-    if number is None:
-        number = candidate.shades[name] = table.numbers[model.class_of(candidate.material)]
-    return number
+    clear, alike = _table_for(model.rules).may_follow(first.shade), (first.fabric, None)
+    same_fabric = (
+        candidates if first.fabric is None else [each for each in candidates if each.fabric in alike]
+    )
+    return sum([clear >> each.shade & 1 for each in same_fabric]) - 1
 
 
 class ShadeCount:
-    def __init__(self, model: ColourSetup, machine: Machine, candidates: Sequence[Candidate]) -> None:
-        self._name = machine.setup or ""
+    """How many other jobs of a queue could follow each without a boil-out."""
+
+    def __init__(self, model: ColourSetup, candidates: Sequence[Candidate]) -> None:
         self._table = _table_for(model.rules)
         # For each fabric, layer k has the bit of every class with more than k jobs.
         self._layers: dict[str | None, list[int]] = {}
         counts: dict[tuple[str | None, int], int] = {}
-        for candidate in candidates:
-            fabric, number = candidate.material.fabric, _number(self._table, model, self._name, candidate)
-            depth = counts.get((fabric, number), 0)
-            counts[fabric, number] = depth + 1
-            layers = self._layers.setdefault(fabric, [])
+        for each in candidates:
+            key = (each.fabric, each.shade)
+            depth = counts.get(key, 0)
+            counts[key] = depth + 1
+            layers = self._layers.setdefault(each.fabric, [])
             if depth == len(layers):
                 layers.append(0)
-            layers[depth] |= 1 << number
+            layers[depth] |= 1 << each.shade
         self._followers: dict[tuple[str | None, int], int] = {}
 
     def followers(self, candidate: Candidate) -> int:
         """`candidate` has to be one of those counted."""
-        key = fabric, number = candidate.material.fabric, candidate.shades[self._name]
+        key = fabric, shade = candidate.fabric, candidate.shade
         found = self._followers.get(key)
         if found is None:
-            clear, found = self._table.may_follow(number), -1
+            clear, found = self._table.may_follow(shade), -1
             for other, layers in self._layers.items():
                 if fabric == other or fabric is None or other is None:
                     for layer in layers:
@@ -86,23 +82,19 @@ class ShadeCount:
 
 
 def cleaning_grader(
-    model: ColourSetup, machine: Machine, holds: Material | None
+    model: ColourSetup, holds: Material | None, marks: tuple[int, int, int] = GRADES
 ) -> Callable[[Candidate], int]:
-    """Grades jobs as NOTHING, RINSE or BOIL_OUT after what the machine holds."""
+    """Gives each job the mark for nothing, a rinse or a boil-out, after what the machine holds."""
+    nothing, rinse, boil_out = marks
     if holds is None:
-        return lambda _: NOTHING
-    table, name, fabric = _table_for(model.rules), machine.setup or "", holds.fabric
-    held = table.numbers[model.class_of(holds)]
-    clear, rinses = table.may_follow(held), model.rinse_seconds > 0
+        return lambda _: nothing
+    held, fabric = shade_of(model, holds), holds.fabric
+    clear, rinse = _table_for(model.rules).may_follow(held), rinse if model.rinse_seconds else nothing
 
-    def grade(candidate: Candidate) -> int:
-        material = candidate.material
-        if material.fabric != fabric and fabric is not None and material.fabric is not None:
-            return BOIL_OUT
-        number = candidate.shades.get(name) or _number(table, model, name, candidate)
-        if not clear >> number & 1:
-            return BOIL_OUT
-        return RINSE if rinses and (number != held or material.colour != holds.colour) else NOTHING
+    def grade(each: Candidate) -> int:
+        if not clear >> each.shade & 1 or (each.fabric != fabric and None not in (fabric, each.fabric)):
+            return boil_out
+        return rinse if each.shade != held or each.material.colour != holds.colour else nothing
 
     return grade
 
@@ -113,10 +105,8 @@ def setup_timer(offer: Offer) -> Callable[[Candidate], int]:
     if model is None or holds is None:
         return lambda _: 0
     if isinstance(model, ColourSetup):
-        grade = cleaning_grader(model, offer.machine, holds)
         boil_out = model.seconds_after_fabric.get(holds.fabric or "", model.boil_out_seconds)
-        by_grade = (0, model.rinse_seconds, boil_out)
-        return lambda candidate: by_grade[grade(candidate)]
+        return cleaning_grader(model, holds, (0, model.rinse_seconds, boil_out))
     by_family: dict[str | None, int] = {}
 
     def seconds(candidate: Candidate) -> int:

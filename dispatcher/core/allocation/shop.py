@@ -48,7 +48,7 @@ class Shop:
         return candidate.fit.lot_seconds(machine, units or candidate.job.operation.units, pace)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Load:
     """What goes into a machine together. `units` is the size of a lot of split work."""
 
@@ -59,7 +59,7 @@ class Load:
     slot: Slot
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Assignment:
     load: Load
     chosen_by: str
@@ -67,7 +67,7 @@ class Assignment:
     verdict: Verdict
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Wait:
     """Ask again at `until`, or when the queue changes."""
 
